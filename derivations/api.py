@@ -1,0 +1,102 @@
+"""Stating and deciding claims from Python."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from typing import TypeAlias
+
+from derivations.blocks import Block
+from derivations.budget import DEFAULT_TIMEOUT
+from derivations.claims import Claim, Context, Document, Equation, check_flow
+from derivations.decision import decide
+from derivations.errors import InputError
+from derivations.expressions import Expr, Operand, as_expr
+from derivations.language.reader import parse_claims
+from derivations.language.sources import read_text
+from derivations.sorts import Op
+from derivations.unfolding import unfold
+from derivations.verdicts import Result
+
+Side: TypeAlias = "Operand | Block | Sequence[Side]"
+
+
+def equations(left: Side, right: Side) -> list[Equation]:
+    """One equation for each component of a tuple or block matrix; 0 stands for all zeros."""
+    sides = [side.rows if isinstance(side, Block) else side for side in (left, right)]
+    shapes = [side for side in sides if isinstance(side, tuple | list)]
+    if not shapes:
+        return [Equation(as_expr(left), as_expr(right))]
+    parts = [[0] * len(shapes[0]) if type(side) is int and side == 0 else side for side in sides]
+    first, second = parts
+    if not (isinstance(first, tuple | list) and isinstance(second, tuple | list)) or len(
+        first
+    ) != len(second):
+        raise InputError("the two sides have different shapes")
+    return [link for pair in zip(first, second, strict=True) for link in equations(*pair)]
+
+
+def state(
+    name: str,
+    left: Side,
+    right: Side = 0,
+    *,
+    assume: Iterable[tuple[Side, Side]] = (),
+    flow: Mapping[Expr, Operand] | None = None,
+    comment: str = "",
+) -> Claim:
+    """The claim that `prove` would decide."""
+    flows = {as_expr(field): as_expr(rate) for field, rate in (flow or {}).items()}
+    for field, rate in flows.items():
+        check_flow(field, rate)
+    hypotheses = []
+    for pair in assume:
+        if not isinstance(pair, tuple | list) or len(pair) != 2:
+            raise InputError("`assume` takes pairs (left, right), as in assume=[(A*B, B*A)]")
+        for hypothesis in equations(*pair):
+            sides = (hypothesis.left, hypothesis.right)
+            hypotheses.append(Equation(*(unfold(s, flows) if Op.DT in s.ops else s for s in sides)))
+    links = tuple(equations(left, right))
+    if not links:
+        raise InputError("there is nothing to prove: both sides are empty")
+    return Claim(name, links, Context(tuple(hypotheses), flows), comment)
+
+
+def prove(
+    lhs: Side,
+    rhs: Side = 0,
+    *,
+    assume: Iterable[tuple[Side, Side]] = (),
+    flow: Mapping[Expr, Operand] | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+) -> Result:
+    """Decide lhs = rhs, for every N and every value of every symbol.
+
+    The sides may be tuples or block matrices, which are compared entry by entry. `assume` takes
+    pairs of equal sides, and `flow` maps each field to its time derivative.
+
+    >>> from derivations import commutator, dt, symbols, tr
+    >>> L, B = symbols("su", "L B")
+    >>> (m,) = symbols("integer", "m")
+    >>> prove(dt(tr(L**m)), 0, flow={L: commutator(B, L)})
+    proved: dt(tr(L^m)) = 0
+
+    The result is true only for a proof. A refutation carries its counterexample:
+
+    >>> result = prove(L * B, B * L)
+    >>> bool(result), str(result.verdict), result.counterexample.size
+    (False, 'refuted', 2)
+    """
+    return decide(state("claim", lhs, rhs, assume=assume, flow=flow), timeout=timeout)
+
+
+def load(path: str | PathLike[str]) -> Document:
+    """Read a claims file, or a LaTeX file if its name ends in .tex, .ltx or .latex.
+
+    A file that cannot be read raises `InputError`. A bad statement goes into the document's
+    `errors`, and the claims that do not rest on it are kept.
+    """
+    text = read_text(path)
+    if str(path).lower().endswith((".tex", ".ltx", ".latex")):
+        from derivations.manuscripts import parse_latex
+
+        return parse_latex(text, str(path))
+    return parse_claims(text, str(path))

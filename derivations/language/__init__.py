@@ -1,0 +1,1 @@
+"""The claims language: from the bytes of a file to a `Document`."""
