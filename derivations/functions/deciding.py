@@ -1,0 +1,115 @@
+"""The verdict on one equation between functions: a proof, a counterexample or the limit hit."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from derivations.budget import Budget
+from derivations.claims import Equation
+from derivations.errors import LimitReached
+from derivations.expressions import ONE, Expr
+from derivations.functions.consequences import MAX_RELATIONS
+from derivations.functions.hypotheses import replaced, residual, solve
+from derivations.functions.proof import Prover
+from derivations.functions.readable import simplify
+from derivations.functions.search import ATTEMPTS, Search
+from derivations.verdicts import Counterexample, Outcome, Verdict
+
+_QUICK_RELATIONS = 40
+_QUICK_ATTEMPTS = 24
+_REMAINDER_SECONDS = 1.0
+_MAX_SHOWN = 2_000
+_CONTRADICTION = "the hypotheses contradict each other"
+_NO_WITNESS = (
+    "it follows from the hypotheses, but they may be contradictory: "
+    "no functions were found that satisfy them"
+)
+
+
+def decide_equation(equation: Equation, hypotheses: Sequence[Equation], budget: Budget) -> Outcome:
+    """Decide an unfolded equation on every closed, connected, oriented surface."""
+    return _Decision(equation, hypotheses, budget).outcome()
+
+
+class _Decision:
+    def __init__(self, equation: Equation, hypotheses: Sequence[Equation], budget: Budget) -> None:
+        self.equation, self.hypotheses, self.budget = equation, hypotheses, budget
+        self.solved = solve(hypotheses, budget)
+        self.target = replaced(residual(equation), self.solved.definitions, budget)
+        self.limit: str | None = None
+        self.unfinished = False
+        self.compared = 0
+
+    def outcome(self) -> Outcome:
+        """Cheap tries at a proof and at a counterexample come before the thorough ones."""
+        rounds = (
+            (_QUICK_RELATIONS, range(_QUICK_ATTEMPTS)),
+            (MAX_RELATIONS, range(_QUICK_ATTEMPTS, ATTEMPTS)),
+        )
+        for relations, attempts in rounds:
+            worth_trying = relations == _QUICK_RELATIONS or self.unfinished
+            if worth_trying and (steps := self._proof(self.target, relations)):
+                return self._proved(steps)
+            if counterexample := self._counterexample(attempts):
+                return Outcome(
+                    verdict=Verdict.REFUTED,
+                    steps=("Evaluate both sides exactly at explicit functions: they differ.",),
+                    remainder=self._remainder(),
+                    counterexample=counterexample,
+                )
+        limit = self.limit or "the normal form is not 0"
+        if self.hypotheses and not self.compared and self._proof(ONE, 10 * _QUICK_RELATIONS):
+            return self._undecided(_CONTRADICTION)
+        return self._undecided(f"{limit}; no counterexample among {self.compared} examples")
+
+    def _proof(self, target: Expr, relations: int) -> list[str]:
+        prover = Prover(self.budget.share(0.5), relations)
+        self.unfinished = False
+        try:
+            if prover.vanishes(target, self.solved.conditions):
+                return prover.steps
+            self.limit, self.unfinished = prover.obstacle, prover.unfinished
+        except LimitReached as limit:
+            self.limit = str(limit)
+        return []
+
+    def _counterexample(self, attempts: range) -> Counterexample | None:
+        search = Search(self.equation, self.solved, self.budget.share(0.4))
+        try:
+            return search.counterexample(attempts)
+        except LimitReached:
+            return None
+        finally:
+            self.compared += search.evaluated
+
+    def _proved(self, steps: list[str]) -> Outcome:
+        """Anything follows from a contradiction, so a proof from hypotheses needs an example."""
+        if not self.hypotheses:
+            return Outcome(verdict=Verdict.PROVED, steps=tuple(steps))
+        witness = None
+        with suppress(LimitReached):
+            witness = Search(self.equation, self.solved, self.budget.share(0.5)).witness()
+        if witness:
+            values = ", ".join(f"{name} = {value}" for name, value in witness.shown().items())
+            steps = [
+                *(f"Substitute {s} = {value}." for s, value in self.solved.definitions.items()),
+                *steps,
+                f"The hypotheses can be met: {values}, {witness.surface.description}.",
+            ]
+            return Outcome(verdict=Verdict.PROVED, steps=tuple(steps))
+        if self._proof(ONE, 10 * _QUICK_RELATIONS):
+            return self._undecided(_CONTRADICTION)
+        unconditional = Prover(self.budget.share(0.5))
+        if unconditional.vanishes(residual(self.equation)):
+            return Outcome(verdict=Verdict.PROVED, steps=tuple(unconditional.steps))
+        return self._undecided(_NO_WITNESS)
+
+    def _undecided(self, limit: str) -> Outcome:
+        return Outcome(verdict=Verdict.UNDECIDED, remainder=self._remainder(), limit=limit)
+
+    def _remainder(self) -> str:
+        remainder = self.target
+        with suppress(LimitReached):
+            seconds = min(_REMAINDER_SECONDS, self.budget.remaining / 2)
+            remainder = simplify(self.target, Budget(seconds))
+        text = str(remainder)
+        return text if len(text) <= _MAX_SHOWN else text[:_MAX_SHOWN] + " …"

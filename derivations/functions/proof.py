@@ -1,0 +1,126 @@
+"""Show that an expression is zero, for every value of its integers."""
+
+from collections.abc import Sequence
+
+from derivations.budget import Budget
+from derivations.errors import LimitReached
+from derivations.expressions import Expr, as_expr, substitute, symbol, symbols_of, walk
+from derivations.functions.consequences import MAX_RELATIONS, Consequences
+from derivations.functions.hypotheses import replaced
+from derivations.functions.normal_form import NormalForm
+from derivations.functions.polynomials import Polynomial, variables_of
+from derivations.functions.ring import Role, ZeroDenominator
+from derivations.sorts import Kind, Op
+
+_MAX_SMALL_CASES = 200
+_RELATIONS_FOR_ARGUMENTS = 60
+_STEPS = {
+    Role.CURVATURE: "Commute covariant derivatives, with the curvature an arbitrary function.",
+    Role.COMPOSITION: "Apply the chain rule, with each derivative of a smooth function an unknown.",
+    Role.POTENTIAL: "Use that lap is self-adjoint, and that lap(invlap(f)) is f less its mean.",
+}
+
+
+class Prover:
+    """Proofs under conditions, which are expressions known to be zero."""
+
+    def __init__(self, budget: Budget, relations: int = MAX_RELATIONS) -> None:
+        self.budget = budget
+        self.relations = relations
+        self.steps: list[str] = []
+        self.obstacle: str | None = None
+        """What stopped the last proof, if it was more than a remainder."""
+        self.unfinished = False
+        """Whether more relations might have given a proof."""
+        self._proved: set[tuple[Expr, tuple[Expr, ...]]] = set()
+
+    def vanishes(self, expr: Expr, conditions: Sequence[Expr] = ()) -> bool:
+        """True only with a proof. Raises `LimitReached` past the limits."""
+        if (expr, tuple(conditions)) in self._proved:
+            return True
+        steps, threshold = self._for_large_integers(expr, conditions)
+        if not steps:
+            return False
+        integers = _counting_symbols(expr, *conditions)
+        if integers and threshold > _MAX_SMALL_CASES:
+            raise LimitReached(f"size limit: more than {_MAX_SMALL_CASES} small cases")
+        for integer in integers:
+            for value in range(1, threshold):
+                if not self._case(expr, conditions, {integer: as_expr(value)}):
+                    self.obstacle = self.obstacle or f"no proof for {integer} = {value}"
+                    return False
+        if integers and threshold > 1:
+            names = ", ".join(map(str, integers))
+            steps.append(
+                f"That covers {names} ≥ {threshold}. Each smaller value is reduced to 0 by itself."
+            )
+        self._proved.add((expr, tuple(conditions)))
+        self.steps = steps
+        return True
+
+    def _case(self, expr: Expr, conditions: Sequence[Expr], values: dict[Expr, Expr]) -> bool:
+        special, *given = (replaced(e, values, self.budget) for e in (expr, *conditions))
+        try:
+            return self.vanishes(special, given)
+        except ZeroDenominator:
+            return True  # the claim does not speak of this value
+
+    def _for_large_integers(self, expr: Expr, conditions: Sequence[Expr]) -> tuple[list[str], int]:
+        normal = NormalForm(self.budget)
+        calculus = normal.calculus
+        normal.sum_vanishes = lambda total: self._termwise(total, conditions)
+        consequences = Consequences(calculus, [normal(condition) for condition in conditions])
+        if consequences.facts:
+            normal.is_zero = lambda gap: consequences.imply(gap, _RELATIONS_FOR_ARGUMENTS)
+        target = normal(expr)
+        steps = _method(expr, normal)
+        if calculus.vanishes(target):
+            return [*steps, "All terms cancel."], calculus.threshold
+        if self._is_zero_harmonic(target, normal):
+            last = "The difference has Laplacian 0 and integral 0, so it is 0."
+            return [*steps, last], calculus.threshold
+        if consequences.imply(target, self.relations):
+            source = "the hypotheses" if conditions else "integration by parts"
+            last = f"What is left is a linear combination of consequences of {source}."
+            return [*steps, last], calculus.threshold
+        self.unfinished = consequences.used >= self.relations
+        if normal.notes:
+            self.obstacle = normal.notes[0]
+        elif self.unfinished:
+            self.obstacle = f"size limit: no proof from {self.relations:,} consequences"
+        return [], 0
+
+    def _is_zero_harmonic(self, target: Polynomial, normal: NormalForm) -> bool:
+        calculus = normal.calculus
+        return (
+            any(calculus.variables[v].role is Role.POTENTIAL for v in variables_of(target))
+            and calculus.is_regular(target)
+            and calculus.vanishes(calculus.laplacian(target))
+            and calculus.vanishes(calculus.integral(target))
+        )
+
+    def _termwise(self, total: Expr, conditions: Sequence[Expr]) -> bool:
+        index, first, _, body = total.args
+        position = symbol(f"#{index.name}{total.depth}", Kind.INTEGER)
+        start = first.data - 1 if first.op is Op.NUMBER else first - 1
+        try:
+            return self.vanishes(substitute(body, {index: position + start}), conditions)
+        except ZeroDenominator:
+            return False
+
+
+def _counting_symbols(*roots: Expr) -> list[Expr]:
+    """The integers that stand in an exponent or in a bound of a sum."""
+    counts = [
+        count for expr in walk(*roots) if expr.op in (Op.POW, Op.SUM) for count in expr.args[1:3]
+    ]
+    return symbols_of(*counts)
+
+
+def _method(expr: Expr, normal: NormalForm) -> list[str]:
+    roles = {variable.role for variable in normal.calculus.variables}
+    steps = ["Expand the difference of the sides in the functions and their covariant derivatives."]
+    steps += [step for role, step in _STEPS.items() if role in roles]
+    if Op.INTEGRAL in expr.ops:
+        steps.append("Integrate by parts: write each integral through its variational derivative.")
+    return steps
