@@ -6,13 +6,14 @@ counterexample, in exact arithmetic.
 proved: tr([A, B]*C) = tr(A*[B, C])
 """
 
-from derivations.api import load, prove
+from derivations.api import load, prove, simplify
 from derivations.blocks import Block
 from derivations.decision import decide
 from derivations.errors import InputError
 from derivations.expressions import IDENTITY as I
 from derivations.expressions import IMAGINARY as i
 from derivations.expressions import Expr
+from derivations.interchange import from_sympy, to_sympy
 from derivations.language.reader import parse_claims
 from derivations.operators import (
     commutator,
@@ -44,6 +45,7 @@ __all__ = [
     "dag",
     "decide",
     "dt",
+    "from_sympy",
     "grad",
     "i",
     "integral",
@@ -54,9 +56,11 @@ __all__ = [
     "parse_claims",
     "poisson",
     "prove",
+    "simplify",
     "smooth",
     "summation",
     "symbols",
     "to_latex",
+    "to_sympy",
     "tr",
 ]

@@ -5,10 +5,10 @@ from os import PathLike
 from typing import TypeAlias
 
 from derivations.blocks import Block
-from derivations.budget import DEFAULT_TIMEOUT
+from derivations.budget import DEFAULT_TIMEOUT, Budget
 from derivations.claims import Claim, Context, Document, Equation, check_flow
-from derivations.decision import decide
-from derivations.errors import InputError
+from derivations.decision import decide, simplify_unfolded
+from derivations.errors import InputError, LimitReached
 from derivations.expressions import Expr, Operand, as_expr
 from derivations.language.reader import parse_claims
 from derivations.language.sources import read_text
@@ -44,9 +44,7 @@ def state(
     comment: str = "",
 ) -> Claim:
     """The claim that `prove` would decide."""
-    flows = {as_expr(field): as_expr(rate) for field, rate in (flow or {}).items()}
-    for field, rate in flows.items():
-        check_flow(field, rate)
+    flows = _flows(flow)
     hypotheses = []
     for pair in assume:
         if not isinstance(pair, tuple | list) or len(pair) != 2:
@@ -100,3 +98,30 @@ def load(path: str | PathLike[str]) -> Document:
 
         return parse_latex(text, str(path))
     return parse_claims(text, str(path))
+
+
+def simplify(expr: Operand, *, flow: Mapping[Expr, Operand] | None = None) -> Expr:
+    """An equal expression, multiplied out and with like terms collected.
+
+    It uses the symbols' kinds but no other relation between inverses, so `prove` decides more
+    than comparing two results does. Past the engine's limits it raises `InputError`.
+
+    >>> from derivations import dag, grad, symbols, tr
+    >>> A, B = symbols("matrix", "A B")
+    >>> simplify(tr((A + B) ** 2))
+    tr(A^2) + 2*tr(A*B) + tr(B^2)
+    >>> simplify(grad(tr(dag(A) * B * A), A))
+    B*A + dag(B)*A
+    """
+    budget = Budget()
+    try:
+        return simplify_unfolded(unfold(as_expr(expr), _flows(flow), budget), budget)
+    except (LimitReached, RecursionError) as limit:
+        raise InputError(f"cannot simplify this expression: {limit}") from None
+
+
+def _flows(flow: Mapping[Expr, Operand] | None) -> dict[Expr, Expr]:
+    flows = {as_expr(field): as_expr(rate) for field, rate in (flow or {}).items()}
+    for field, rate in flows.items():
+        check_flow(field, rate)
+    return flows

@@ -173,3 +173,13 @@ def flow_errors(document: Document, *, timeout: float = DEFAULT_TIMEOUT) -> list
         except (LimitReached, RecursionError):
             continue  # the claims that use this flow name the limit
     return errors
+
+
+def simplify_unfolded(expr: Expr, budget: Budget) -> Expr:
+    if _on_surface(Equation(expr, expr)):
+        from derivations import functions
+
+        return functions.simplify(expr, budget)
+    from derivations import matrices
+
+    return matrices.simplify(expr, budget)

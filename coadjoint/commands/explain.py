@@ -1,0 +1,47 @@
+"""`coadjoint explain`."""
+
+import difflib
+from typing import Annotated
+
+import typer
+
+from coadjoint.commands._options import TIMEOUT, Timeout
+
+
+def command(
+    name: Annotated[str, typer.Argument(metavar="ID", help="The name of a claim.")],
+    file: Annotated[
+        str | None, typer.Argument(metavar="[FILE]", help="Its file. With none, the paper.")
+    ] = None,
+    timeout: Timeout = TIMEOUT,
+) -> None:
+    """Show one claim's steps, or its counterexample. The exit status is that of verify."""
+    from coadjoint.audit import paper_entries
+    from coadjoint.reports.terminal import Terminal
+    from coadjoint.verification import Report, Row, decide_with_repair, read_files
+    from derivations import InputError, decide
+
+    terminal = Terminal()
+    entries, report = read_files([file], timeout) if file else (paper_entries(), Report("", True))
+    by_id = {entry.claim.id: entry for entry in entries}
+    if name not in by_id:
+        close = difflib.get_close_matches(name, by_id, cutoff=0.4)
+        hint = f"; the nearest: {', '.join(close)}" if close else ""
+        unknown = InputError(f"{file or 'the audit of the paper'} has no claim named {name}{hint}")
+        terminal.errors([*report.errors, unknown])
+        raise typer.Exit(2)
+    entry = by_id[name]
+    row = (
+        decide_with_repair(entry, timeout)
+        if file
+        else Row(entry, decide(entry.claim, timeout=timeout))
+    )
+    report.rows.append(row)
+    terminal.explanation(row)
+    if entry.correction:
+        mended = by_id[entry.correction]
+        report.corrections[entry.correction] = Row(mended, decide(mended.claim, timeout=timeout))
+        terminal.line("\n", ("The correction", "bold"))
+        terminal.explanation(report.corrections[entry.correction])
+    terminal.errors(report.errors)
+    raise typer.Exit(report.exit_status)

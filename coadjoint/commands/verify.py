@@ -1,0 +1,83 @@
+"""`coadjoint verify`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from coadjoint.commands._options import TIMEOUT, Timeout
+
+if TYPE_CHECKING:
+    from coadjoint.reports.terminal import Terminal
+    from coadjoint.verification import Report
+
+
+def command(
+    files: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[FILE]...", help="Claims or LaTeX files. With none, the paper."),
+    ] = None,
+    only: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PATTERN", help="Part of a claim's name, a glob, or a reference such as 4.24."
+        ),
+    ] = None,
+    json: Annotated[Path | None, typer.Option(metavar="PATH", help="Write a JSON report.")] = None,
+    junit: Annotated[Path | None, typer.Option(metavar="PATH", help="Write JUnit XML.")] = None,
+    html: Annotated[Path | None, typer.Option(metavar="PATH", help="Write a web page.")] = None,
+    timeout: Timeout = TIMEOUT,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Also fail on a refuted statement of the paper.")
+    ] = False,
+    mutate: Annotated[
+        bool, typer.Option("--mutate", help="Also check that each proved claim could have failed.")
+    ] = False,
+) -> None:
+    """Prove or refute claims. Exit status: 0 if all is as it should be, 1 if not, 2 on bad input."""
+    from coadjoint.reports.data import to_json, to_junit
+    from coadjoint.reports.files import check_destinations, write_report
+    from coadjoint.reports.terminal import Terminal
+    from coadjoint.verification import verify_files
+    from derivations import InputError
+
+    terminal = Terminal()
+    try:
+        check_destinations([path for path in (json, junit, html) if path], files or [])
+        if files:
+            report = verify_files(files, only, timeout, terminal.row)
+        else:
+            report = _audit(only, timeout, strict, terminal)
+        terminal.summary(report)
+        for path, render in ((json, to_json), (junit, to_junit), (html, _to_html)):
+            if path:
+                write_report(path, render(report))
+    except InputError as error:
+        terminal.errors([error])
+        raise typer.Exit(2) from None
+    status = report.exit_status
+    if mutate:
+        from coadjoint.mutation import check_mutants
+
+        status = max(status, check_mutants(report, timeout, terminal))
+    raise typer.Exit(status)
+
+
+def _audit(only: str | None, timeout: float, strict: bool, terminal: "Terminal") -> "Report":
+    from coadjoint.audit import audit
+
+    with terminal.stderr.status("Deciding the paper's claims") as status:
+        report = audit(
+            only, timeout, lambda done, total: status.update(f"Decided {done} of {total} claims")
+        )
+    report.strict = strict
+    terminal.line((report.title, "bold"), "\n")
+    for row in report.rows:
+        terminal.row(report, row)
+    return report
+
+
+def _to_html(report: "Report") -> str:
+    from coadjoint.reports.page import to_html
+
+    return to_html(report)

@@ -1,0 +1,1 @@
+"""The paper's claims that need the numeric layer, laid out like `derivations.paper.topics`."""

@@ -1,0 +1,1 @@
+"""A `Report` as terminal output, JSON, JUnit XML or a page."""

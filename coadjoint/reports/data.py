@@ -1,0 +1,98 @@
+"""Reports for programs: JSON and JUnit XML."""
+
+import json
+from typing import Any
+from xml.etree import ElementTree
+
+from coadjoint.reports.text import evidence, printable
+from coadjoint.verification import Report, Row
+from derivations.errors import Place
+
+FORMAT = 1
+
+
+def _position(place: Place | None) -> dict[str, Any]:
+    return {"file": place.file if place else None, "line": (place.line or None) if place else None}
+
+
+def _claim(row: Row) -> dict[str, Any]:
+    entry, result = row.entry, row.result
+    example = result.counterexample
+    return {
+        "id": result.id,
+        "verdict": result.verdict,
+        "refs": entry.refs,
+        "statement": result.statement,
+        "failed_link": result.failed_link,
+        "remainder": result.remainder,
+        "counterexample": example
+        and {
+            "link": result.refuted_link,
+            "N": example.size,
+            "values": dict(example.values),
+            "left": example.left,
+            "right": example.right,
+            "setting": example.setting,
+        },
+        "suggestion": result.suggestion,
+        "correction": entry.correction,
+        "seconds": round(result.seconds, 4),
+        "links": result.links,
+        "limit": result.limit,
+        "measurement": result.measurement,
+        "expected": entry.expected,
+        "finding": entry.finding,
+        "inherits": entry.inherits,
+        "section": entry.section,
+        "summary": entry.summary,
+        **_position(row.place),
+    }
+
+
+def to_json(report: Report) -> str:
+    errors = [
+        {
+            "message": error.message,
+            **_position(error.place),
+            "column": (error.place.column or None) if error.place else None,
+        }
+        for error in report.errors
+    ]
+    claims = list(map(_claim, report.rows))
+    content = {"format": FORMAT, "claims": claims, "errors": errors, "notes": report.notes}
+    return json.dumps(content, indent=1) + "\n"
+
+
+def to_junit(report: Report) -> str:
+    """One test for each claim. It fails if the claim fails the run; bad input is an error."""
+    failures = sum(bool(report.failure(row)) for row in report.rows)
+    totals = {
+        "name": "coadjoint",
+        "tests": str(len(report.rows) + len(report.errors)),
+        "failures": str(failures),
+        "errors": str(len(report.errors)),
+        "time": f"{sum(row.result.seconds for row in report.rows):.3f}",
+    }
+    root = ElementTree.Element("testsuites", totals)
+    suite = ElementTree.SubElement(root, "testsuite", totals)
+    for row in report.rows:
+        case = ElementTree.SubElement(
+            suite,
+            "testcase",
+            classname=printable(row.entry.section),
+            name=printable(row.result.id),
+            time=f"{row.result.seconds:.3f}",
+        )
+        failure = report.failure(row)
+        if failure:
+            details = ElementTree.SubElement(case, "failure", message=failure)
+        else:
+            details = ElementTree.SubElement(case, "system-out")
+        heading = f"{row.result.verdict}: {row.result.statement}"
+        details.text = printable("\n".join([heading, *evidence(row)]))
+    for error in report.errors:
+        name = printable(str(error.place or "input"))
+        case = ElementTree.SubElement(suite, "testcase", classname="input", name=name)
+        ElementTree.SubElement(case, "error", message=printable(error.message))
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, encoding="unicode", xml_declaration=True) + "\n"

@@ -1,0 +1,171 @@
+"""From an unfolded expression to a polynomial in words."""
+
+from collections.abc import Mapping
+from itertools import accumulate
+
+from derivations.errors import LimitReached
+from derivations.expressions import Expr
+from derivations.matrices.atoms import (
+    Generator,
+    Parameter,
+    Poly,
+    Range,
+    add_into,
+    freeze,
+    minus,
+    scaled,
+)
+from derivations.matrices.powers import (
+    NeedsCases,
+    check_integer,
+    integer_value,
+    is_nonnegative,
+    symbolic_power,
+)
+from derivations.matrices.ring import Ring, constant, scalar_poly, word_poly
+from derivations.matrices.sums import evaluate_sums
+from derivations.sorts import Kind, Op, Sort
+
+_MAX_KEPT_TERMS = 1_000_000
+
+
+class Expander:
+    """Expands expressions in one ring. Within a sum, it also knows the indices' values or ranges."""
+
+    def __init__(
+        self,
+        ring: Ring,
+        indices: Mapping[Expr, Poly] | None = None,
+        ranges: tuple[Range, ...] = (),
+    ) -> None:
+        self.ring = ring
+        self.indices = indices or {}
+        self.ranges = ranges
+        self.factorings: list[tuple[Poly, Poly]] = []
+        """The ways in which the bases of symbolic powers were written as products."""
+        self._done: dict[Expr, Poly] = {}
+        self._kept = 0
+
+    def __call__(self, expr: Expr) -> Poly:
+        if expr in self._done:
+            return self._done[expr]
+        poly = self._expand(expr)
+        self.ring.budget.check(len(poly))
+        # A sum is expanded anew each time, since a product of two needs two indices.
+        if not self.ring.has_sums(poly):
+            self._kept += len(poly)
+            if self._kept > _MAX_KEPT_TERMS:
+                self._done, self._kept = {}, len(poly)
+            self._done[expr] = poly
+        return poly
+
+    def _expand(self, expr: Expr) -> Poly:
+        ring, args = self.ring, expr.args
+        match expr.op:
+            case Op.SYMBOL if expr.kind is Kind.INDEX:
+                return self.indices[expr]
+            case Op.SYMBOL if expr.sort is Sort.MATRIX:
+                return word_poly(ring.atom(Generator(expr)))
+            case Op.SYMBOL:
+                return scalar_poly(ring.atom(Parameter(expr)))
+            case Op.NUMBER:
+                return constant(expr.data)
+            case Op.IDENTITY:
+                return constant(1)
+            case Op.IMAGINARY:
+                return scalar_poly(ring.imaginary)
+            case Op.ADD:
+                total: Poly = {}
+                for arg in args:
+                    ring.budget.check(len(add_into(total, self(arg))))
+                return total
+            case Op.NEG:
+                return scaled(self(args[0]), -1)
+            case Op.MUL:
+                return self._product(args)
+            case Op.DIV:
+                return ring.multiply(self(args[0]), ring.inverse(self._closed(args[1])))
+            case Op.POW:
+                return self._power(*args)
+            case Op.COMMUTATOR:
+                return ring.commutator(self(args[0]), self(args[1]))
+            case Op.TRACE:
+                return ring.trace(self(args[0]))
+            case Op.DAG:
+                return ring.dag(self(args[0]))
+            case Op.INV:
+                return self._inverse(args[0])
+            case Op.LAP | Op.INVLAP:
+                return ring.lap(self._closed(args[0]), 1 if expr.op is Op.LAP else -1)
+            case Op.SUM:
+                return self._sum(*args)
+        raise LimitReached(f"{expr} is not a matrix expression")
+
+    def _product(self, factors: tuple[Expr, ...]) -> Poly:
+        product = self(factors[0])
+        for factor in factors[1:]:
+            # The slope of x⁰ is 0·x⁻¹, which must not be taken to say that x is invertible.
+            if not product and factor.op is Op.POW:
+                break
+            product = self.ring.multiply(product, self(factor))
+        return product
+
+    def _inverse(self, expr: Expr) -> Poly:
+        if expr.op is Op.MUL:  # square factors of an invertible product are invertible
+            return self.ring.product(*map(self._inverse, reversed(expr.args)))
+        return self.ring.inverse(self._closed(expr))
+
+    def _closed(self, expr: Expr) -> Poly:
+        """With its sums carried out where they telescope, for use inside an atom."""
+        poly = self(expr)
+        if self.ranges or not self.ring.has_sums(poly):
+            return poly
+        summed = evaluate_sums(self.ring, poly)
+        return poly if summed is None else summed
+
+    def _power(self, base: Expr, exponent: Expr) -> Poly:
+        power = check_integer(self.ring, self(exponent))
+        count = integer_value(power)
+        if count is not None and count < 0:
+            return self.ring.repeated(self._inverse(base), -count)
+        value = self._closed(base)
+        if count is not None and self.ring.has_sums(value):
+            product = constant(1)
+            for _ in range(count):
+                product = self.ring.multiply(product, self(base))
+            return product
+        result = symbolic_power(self.ring, value, power)
+        if count is None and base.op is Op.MUL and base.sort is Sort.MATRIX:
+            factors = [self(factor) for factor in _factors(base)]
+            for cut, head in enumerate(accumulate(factors[:-1], self.ring.multiply), 1):
+                self.factorings.append((head, self.ring.product(*factors[cut:])))
+        return result
+
+    def _within(self, index: Expr, value: Poly, *span: Range) -> "Expander":
+        inner = Expander(self.ring, {**self.indices, index: value}, (*self.ranges, *span))
+        inner.factorings = self.factorings
+        return inner
+
+    def _sum(self, index: Expr, low: Expr, high: Expr, body: Expr) -> Poly:
+        ring = self.ring
+        first, last = (check_integer(ring, self(bound)) for bound in (low, high))
+        length = add_into(minus(last, first), constant(1))
+        if (count := integer_value(length)) is not None:
+            ring.budget.check(count)
+            total: Poly = {}
+            for step in range(count):
+                value = add_into(constant(step), first)
+                ring.budget.check(len(add_into(total, self._within(index, value)(body))))
+            return total
+        if is_nonnegative(ring, scaled(length, -1), self.ranges):
+            return {}
+        if not is_nonnegative(ring, length, self.ranges):
+            raise NeedsCases(f"the range {low}..{high} runs backwards for some values")
+        variable = ring.atom(Parameter(index, serial=len(ring.atoms)))
+        span = Range(variable, freeze(first), freeze(last))
+        term = self._within(index, scalar_poly(variable), span)(body)
+        return ring.multiply(scalar_poly(ring.atom(span)), term)
+
+
+def _factors(expr: Expr) -> list[Expr]:
+    return [f for arg in expr.args for f in _factors(arg)] if expr.op is Op.MUL else [expr]
