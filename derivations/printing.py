@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from derivations.budget import MAX_DEPTH
 from derivations.expressions import Expr
-from derivations.sorts import Op
+from derivations.sorts import FIELDS, Op
 
 _MAX_SIZE = 20_000
 _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(5)
@@ -96,9 +96,17 @@ def _text(expr: Expr, level: int) -> str:
             return f"sum({args[0].name} = {_texts(args[1:2])}..{_texts(args[2:])})"
         case Op.APPLY:
             return expr.data.name + "'" * expr.data.order + f"({_texts(args)})"
+        case Op.CALL if "#" in expr.data.name:
+            return _filled(expr.data.name, args, _text)
         case Op.CALL:
             return expr.data.name + (f"({_texts(args)})" if args else "")
     return f"{OPERATOR_NAMES[expr.op]}({_texts(args)})"
+
+
+def _filled(notation: str, args: Sequence[Expr], show: Callable[[Expr, int], str]) -> str:
+    """A notation that a manuscript defined, such as [#1, #2]_{N} or #1^{*}."""
+    level = _ATOM if notation.startswith("#") else _SUM
+    return re.sub(r"#(\d)", lambda slot: show(args[int(slot[1]) - 1], level), notation)
 
 
 def digits(number: int) -> str:
@@ -113,7 +121,7 @@ _SUBSCRIPTS = {"next": "n+1"}
 
 def name_to_latex(name: str) -> str:
     r"""A name as it is typeset: `Xi` is \Xi, `W_tilde` \widetilde{W} and `W_next` W_{n+1}."""
-    if "\\" in name or "{" in name:
+    if "\\" in name or "{" in name or "'" in name:
         return name  # declared in LaTeX
     stem, *suffixes = [part for part in name.split("_") if part] or ["?"]
     if numbered := re.fullmatch(r"(\D+)(\d+)", stem):
@@ -154,8 +162,15 @@ _LATEX_PREFIXES = {
     Op.LAP: r"\Delta",
     Op.INVLAP: r"\Delta^{-1}",
     Op.DT: r"\frac{\mathrm{d}}{\mathrm{d}t}",
-    Op.INTEGRAL: r"\int",
 }
+
+
+def _next_factor(before: Expr, factor: Expr) -> str:
+    """With a dot where it would look like more digits, or like the argument of a function."""
+    latex = _latex(factor, _SIGN)
+    named = before.op in (Op.SYMBOL, Op.CALL, Op.DT, Op.POW, Op.DAG, Op.INV)
+    argument = named and latex.startswith(r"\left(") and not factor.sorts & FIELDS
+    return rf"\cdot {latex}" if argument or re.match(r"\d|\\frac\{\d", latex) else latex
 
 
 def _latex(expr: Expr, level: int) -> str:
@@ -172,9 +187,7 @@ def _latex(expr: Expr, level: int) -> str:
         case Op.ADD | Op.NEG:
             return "".join([sign + _latex(term, _PRODUCT) for sign, term in _signed_terms(expr)])
         case Op.MUL:
-            first, *rest = [_latex(arg, _SIGN) for arg in args]
-            dotted = [rf"\cdot {f}" if re.match(r"\d|\\frac\{\d", f) else f for f in rest]
-            return " ".join([first, *dotted])
+            return " ".join([_latex(args[0], _SIGN), *map(_next_factor, args, args[1:])])
         case Op.DIV:
             return rf"\frac{{{_latex(args[0], _SUM)}}}{{{_latex(args[1], _SUM)}}}"
         case Op.POW | Op.DAG | Op.INV:
@@ -187,8 +200,13 @@ def _latex(expr: Expr, level: int) -> str:
         case Op.SUM:
             index, low, high = (_latex(arg, _SUM) for arg in args[:3])
             return rf"\sum_{{{index}={low}}}^{{{high}}} {_latex(args[3], _PRODUCT)}"
+        case Op.INTEGRAL:
+            level = _PRODUCT if args[0].op in (Op.MUL, Op.DIV) else _SIGN
+            return rf"\int {_latex(args[0], level)} \,\mathrm{{d}}\mu"
         case Op.APPLY:
             return name_to_latex(expr.data.name) + "'" * expr.data.order + _fenced(args)
+        case Op.CALL if "#" in expr.data.name:
+            return _filled(expr.data.name, args, _latex)
         case Op.CALL:
             return name_to_latex(expr.data.name) + (_fenced(args) if args else "")
         case Op.GRAD:

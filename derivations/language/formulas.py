@@ -27,6 +27,7 @@ from derivations.expressions import (
     node,
 )
 from derivations.language.scope import Scope
+from derivations.language.sources import Source
 from derivations.printing import OPERATOR_NAMES
 from derivations.sorts import Kind, Op, common_sort
 
@@ -37,9 +38,11 @@ _MAX_DIGITS = 1000
 
 
 @cache
-def _parser() -> Lark:
+def build_parser(extension: str = "") -> Lark:
     grammar = files("derivations.language").joinpath("grammar.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", lexer="basic", start=["chains", "expression"])
+    return Lark(
+        f"{grammar}\n{extension}\n", parser="lalr", lexer="basic", start=["chains", "expression"]
+    )
 
 
 def canonical_name(name: str) -> str:
@@ -59,8 +62,12 @@ def read_number(text: str) -> Expr:
 class FormulaReader:
     """Reads `text`, which begins at `start` in its file. Each rule of the grammar has a method."""
 
+    extension = ""
+    """More lines for the grammar."""
+
     def __init__(self, text: str, start: Place, scope: Scope) -> None:
-        self.text, self.start, self.scope = text, start, scope
+        self.text, self.scope = text, scope
+        self.place = Source(text, start).place
         self._indices: list[ExitStack] = []
 
     def read_equations(self) -> tuple[Equation, ...]:
@@ -69,14 +76,9 @@ class FormulaReader:
     def read_expression(self) -> Expr:
         return as_expr(self._read("expression"))
 
-    def place(self, offset: int) -> Place:
-        lines = self.text.count("\n", 0, offset)
-        column = offset - self.text.rfind("\n", 0, offset) + (0 if lines else self.start.column - 1)
-        return Place(self.start.file, self.start.line + lines, column)
-
     def _read(self, rule: str) -> Any:
         try:
-            return self._fold(_parser().parse(self.text, start=rule))
+            return self._fold(build_parser(self.extension).parse(self.text, start=rule))
         except UnexpectedInput as error:
             raise self._syntax_error(error) from None
         finally:

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from derivations.budget import MAX_DEPTH
@@ -11,17 +11,15 @@ from derivations.errors import InputError, Place
 from derivations.expressions import Definition, Expr
 from derivations.language.formulas import FormulaReader, canonical_name
 from derivations.language.scope import KINDS, Scope
-from derivations.language.sources import normalise_lines
+from derivations.language.sources import Source, normalise_lines
 from derivations.sorts import Kind
 
 KEYWORDS = (*KINDS, "let", "assume", "flow", "claim")
 CLAIM_NAME = r"\w[\w.\-]*"
 _NAME = r"[^\W\d][\w\u0300-\u036f]*"
+LET_HEAD = rf"\s+({_NAME})\s*(?:\(\s*({_NAME}(?:\s*,\s*{_NAME})*)\s*\)\s*)?"
 _HEADS = {
-    "let": (
-        rf"\s+({_NAME})\s*(?:\(\s*({_NAME}(?:\s*,\s*{_NAME})*)\s*\)\s*)?=",
-        "let name = ..., or let name(x, y) = ...",
-    ),
+    "let": (f"{LET_HEAD}=", "let name = ..., or let name(x, y) = ..."),
     "flow": (rf"\s+dt\s*\(\s*({_NAME})\s*\)\s*=", "flow dt(X) = ..."),
     "claim": (rf"\s+({CLAIM_NAME})\s*:", "claim name: left = right"),
 }
@@ -73,7 +71,7 @@ def _statements(text: str, file: str) -> Iterator[Statement]:
 def read_statement(statement: Statement, scope: Scope) -> None:
     """Add one statement to the scope, or its error."""
     text = statement.text
-    locate = FormulaReader(text, statement.place, scope).place
+    locate = Source(text, statement.place).place
     opening = re.match(r"\s*(\w+|\S)", text)
     assert opening
     keyword, place = opening[1], locate(opening.start(1))
@@ -81,10 +79,7 @@ def read_statement(statement: Statement, scope: Scope) -> None:
     try:
         if keyword in KINDS:
             for name, offset in _declared_names(text, opening.end(), keyword):
-                place = locate(offset)
-                if not re.fullmatch(_NAME, name):
-                    raise InputError(f"syntax error: {name!r} is not a name")
-                scope.declare(keyword, canonical_name(name))
+                _declare(keyword, name, locate(offset), scope)
         elif keyword == "assume":
             rest = FormulaReader(text[opening.end() :], locate(opening.end()), scope)
             scope.assume(rest.read_equations())
@@ -102,7 +97,7 @@ def read_statement(statement: Statement, scope: Scope) -> None:
             else:
                 _claim(head[1], rest, place, statement.comment)
         else:
-            raise _unknown_statement(keyword)
+            reject_unknown(text, place, scope)
     except InputError as error:
         scope.reject(error.at(place), keyword, subject)
     except RecursionError:
@@ -117,13 +112,30 @@ def _declared_names(text: str, start: int, kind: str) -> list[tuple[str, int]]:
     return names
 
 
-def _unknown_statement(word: str) -> InputError:
-    if close := difflib.get_close_matches(word.lower()[:99], KEYWORDS, 1):
-        return InputError(f"syntax error: {word!r} starts no statement; did you mean {close[0]}?")
-    return InputError(
-        f"syntax error: {word!r} starts no statement. Start with one of {', '.join(KEYWORDS)}, "
-        "or indent the line to continue the one above"
+def _declare(kind: str, name: str, place: Place, scope: Scope) -> None:
+    try:
+        if not re.fullmatch(_NAME, name) or re.search("[⁰¹²³⁴-⁹]", name):
+            raise InputError(f"syntax error: {name!r} is not a name")
+        scope.declare(kind, canonical_name(name))
+    except InputError as error:
+        scope.reject(error.at(place), kind, canonical_name(name))
+
+
+def reject_unknown(
+    text: str, place: Place, scope: Scope, keywords: Sequence[str] = KEYWORDS
+) -> None:
+    """Record a line that starts with no keyword, as the statement that it most resembles."""
+    word = re.split(r"(?<=\w)\b|(?<=\W)", text.strip(), maxsplit=1)[0][:99]
+    close = next(iter(difflib.get_close_matches(word.lower(), keywords, 1)), None)
+    advice = (
+        f"did you mean {close}?"
+        if close
+        else f"start with one of {', '.join(keywords)}, or indent a line that continues another"
     )
+    is_prose = word.isalpha() and not re.search(r"[=+*^(]", text)
+    likely = close if close in _HEADS else None
+    error = InputError(f"syntax error: {word!r} starts no statement; {advice}", place)
+    scope.reject(error, likely or ("claim" if is_prose and close != "assume" else None))
 
 
 def _let(name: str, parameters: str, rest: FormulaReader) -> None:

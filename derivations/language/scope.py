@@ -35,18 +35,23 @@ class Scope:
         self._unread_hypothesis: Place | None = None
         self._unread_names: dict[str, Place] = {}
 
+    def knows(self, name: str) -> bool:
+        """Whether a statement has introduced just this name, with or without an error."""
+        return name in self.names or name in self._unread_names
+
     def find(self, name: str) -> Meaning | None:
-        """A Greek letter and its spelled-out name stand for each other, unless both are declared."""
+        """A Greek letter and its spelled name stand for each other, unless both are declared."""
+        name = name if self.knows(name) else _SPELLINGS.get(name, name)
         if name in self._unread_names:
             line = self._unread_names[name].line
             raise InputError(
                 f"{name} cannot be used, as its definition on line {line} has an error"
             )
-        return self.names.get(name) or self.names.get(_SPELLINGS.get(name, name))
+        return self.names.get(name)
 
     def undeclared(self, name: str, others: Sequence[str] = ()) -> InputError:
         """The error for an unknown name, with the nearest declared name or one of `others`."""
-        known = [*self.names, *others]
+        known = [*list(self.names)[-300:], *others]
         if len(name) > 1 and all(letter in self.names for letter in name):
             return InputError(f"{name} is not declared; did you mean {'*'.join(name)}?")
         if not self.names:
@@ -120,19 +125,29 @@ class Scope:
     def reject(self, error: InputError, keyword: str | None, subject: str | None = None) -> None:
         """Record a bad statement, and see that no later verdict rests on its absence.
 
-        `subject` is the name that a `let` or `flow` is about. With no keyword, or no subject,
-        the statement may have changed anything, and the claims below it are not checked.
+        `subject` is the name that the statement is about. Without one, a `let` may have replaced
+        any abbreviation and a `flow` any flow. With no keyword, the statement may have changed
+        anything, and the claims below it are not checked.
         """
         self.errors.append(error)
         place = error.place or Place(self.file)
-        if keyword == "let" and subject:
+        if subject and keyword in (*KINDS, "let"):
             self._unread_names[subject] = place
-        elif keyword == "flow" and subject:
-            lost = (subject, _SPELLINGS.get(subject))
-            kept = {f: rate for f, rate in self.context.flows.items() if f.name not in lost}
+        elif keyword == "let":
+            defined = [name for name, m in self.names.items() if isinstance(m, Definition)]
+            self._unread_names = dict.fromkeys(defined, place) | self._unread_names
+        elif keyword == "flow":
+            lost = (subject, _SPELLINGS.get(subject or ""))
+            kept = {f: r for f, r in self.context.flows.items() if subject and f.name not in lost}
             self.context = replace(self.context, flows=kept)
-        elif keyword != "claim":
+        elif keyword not in (*KINDS, "claim"):
             self._unread_hypothesis = self._unread_hypothesis or place
+
+    def reset(self) -> None:
+        """Forget every name, hypothesis and flow."""
+        self._replaced_flows += self._flows.values()
+        self.names, self._unread_names, self._flows = {}, {}, {}
+        self.context, self._unread_hypothesis = Context(), None
 
     def document(self, notes: Sequence[str] = ()) -> Document:
         return Document(

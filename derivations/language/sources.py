@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from bisect import bisect_right
 from os import PathLike
 
 from derivations.errors import InputError, Place
@@ -15,6 +16,19 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+
+
+class Source:
+    """Text that begins at `start` in its file."""
+
+    def __init__(self, text: str, start: Place) -> None:
+        self.text, self.start = text, start
+        self._lines = [0, *(match.end() for match in re.finditer("\n", text))]
+
+    def place(self, offset: int) -> Place:
+        line = bisect_right(self._lines, offset) - 1
+        column = offset - self._lines[line] + (1 if line else self.start.column)
+        return Place(self.start.file, self.start.line + line, column)
 
 
 def read_text(path: str | PathLike[str]) -> str:
