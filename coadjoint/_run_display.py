@@ -1,0 +1,89 @@
+"""How a run looks in the terminal."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import mpmath
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.table import Table
+
+from numerics import RunFile
+
+
+def plain_console(*, stderr: bool = False) -> Console:
+    """A console on which file names and other text of the user's are never markup."""
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def complain(message: str) -> None:
+    plain_console(stderr=True).print(message, soft_wrap=True)
+
+
+def scientific(value: Any) -> str:
+    """Two digits, also for an mpmath number beyond the range of a float."""
+    if value and not float(value):
+        return str(mpmath.nstr(value, 2, strip_zeros=False))
+    return f"{float(value):.1e}"
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Yields a function of (steps done, steps). The bar appears at its first call."""
+    bar = Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeRemainingColumn(),
+        TextColumn("left"),
+        console=plain_console(stderr=True),
+        refresh_per_second=4,
+    )
+
+    def show(done: int, steps: int) -> None:
+        if not bar.tasks:
+            bar.add_task(label, total=steps, completed=done)
+            bar.start()
+        bar.update(bar.task_ids[0], completed=done)
+
+    try:
+        yield show
+    finally:
+        if bar.tasks:
+            bar.stop()
+
+
+def print_summary(run: RunFile) -> None:
+    """What was run, and the drift of each invariant over the snapshots."""
+    config, steps, console = run.config, int(run.step[-1]), plain_console()
+    twist = "" if config["twist"] is None else f", twist {config['twist']:g}"
+    precision = f"{config['digits']} digits" if config["digits"] else "float64"
+    lines = [
+        f"{config['model']} on the {config['geometry']}, N = {config['N']}{twist}, {precision}",
+        f"{steps} steps of {config['step']:g} by {config['method']} (order {config['order']}), "
+        f"{len(run)} snapshot{'s' * (len(run) > 1)} in {run.path}",
+    ]
+    if iterations := run.iterations.sum():
+        lines.append(
+            f"{iterations / steps:.1f} stage iterations a step, "
+            f"largest residual {scientific(run.residual.max())}"
+        )
+    console.print("\n".join(lines), soft_wrap=True)
+    table = Table("invariant", box=box.SIMPLE_HEAD)
+    table.add_column("at the start", justify="right")
+    table.add_column("largest drift", justify="right")
+    table.add_column("the method keeps it")
+    for name, drift in run.drift().items():
+        first = run.invariant(name)[0]
+        start = f"{first[0]:.3g} … {first[-1]:.3g}" if name == "spectrum" else f"{first:.6g}"
+        table.add_row(name, start, scientific(drift), _promise(config["method"], name))
+    console.print(table)
+
+
+def _promise(method: str, invariant: str) -> str:
+    if method == "rk4":
+        return "no"
+    approximate = ("energy", "I_" if method == "semidirect" else "L_")
+    return "to its order" if invariant.startswith(approximate) else "exactly"
