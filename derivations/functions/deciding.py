@@ -8,6 +8,7 @@ from derivations.claims import Equation
 from derivations.errors import LimitReached
 from derivations.expressions import ONE, Expr
 from derivations.functions.consequences import MAX_RELATIONS
+from derivations.functions.evaluation import Point
 from derivations.functions.hypotheses import replaced, residual, solve
 from derivations.functions.proof import Prover
 from derivations.functions.readable import simplify
@@ -56,8 +57,8 @@ class _Decision:
                     remainder=self._remainder(),
                     counterexample=counterexample,
                 )
-        limit = self.limit or "the normal form is not 0"
-        if self.hypotheses and not self.compared and self._proof(ONE, 10 * _QUICK_RELATIONS):
+        limit = self.limit or "no rule of the calculus reduces the remainder further"
+        if self.hypotheses and not self.compared and self._contradictory():
             return self._undecided(_CONTRADICTION)
         return self._undecided(f"{limit}; no counterexample among {self.compared} examples")
 
@@ -70,10 +71,12 @@ class _Decision:
             self.limit, self.unfinished = prover.obstacle, prover.unfinished
         except LimitReached as limit:
             self.limit = str(limit)
+        except RecursionError:
+            self.limit = "size limit: the normal form nests too deep"
         return []
 
     def _counterexample(self, attempts: range) -> Counterexample | None:
-        search = Search(self.equation, self.solved, self.budget.share(0.4))
+        search = Search(self.equation, self.solved, self.budget.share(0.25))
         try:
             return search.counterexample(attempts)
         except LimitReached:
@@ -85,30 +88,37 @@ class _Decision:
         """Anything follows from a contradiction, so a proof from hypotheses needs an example."""
         if not self.hypotheses:
             return Outcome(verdict=Verdict.PROVED, steps=tuple(steps))
-        witness = None
-        with suppress(LimitReached):
-            witness = Search(self.equation, self.solved, self.budget.share(0.5)).witness()
-        if witness:
-            values = ", ".join(f"{name} = {value}" for name, value in witness.shown().items())
+        witness = self._witness(range(_QUICK_ATTEMPTS))
+        if not witness and self._contradictory():
+            return self._undecided(_CONTRADICTION)
+        if witness := witness or self._witness(range(_QUICK_ATTEMPTS, ATTEMPTS)):
+            values = "".join(f"{name} = {value}, " for name, value in witness.shown().items())
             steps = [
                 *(f"Substitute {s} = {value}." for s, value in self.solved.definitions.items()),
                 *steps,
-                f"The hypotheses can be met: {values}, {witness.surface.description}.",
+                f"The hypotheses can be met: {values}{witness.surface.description}.",
             ]
             return Outcome(verdict=Verdict.PROVED, steps=tuple(steps))
-        if self._proof(ONE, 10 * _QUICK_RELATIONS):
-            return self._undecided(_CONTRADICTION)
         unconditional = Prover(self.budget.share(0.5))
-        if unconditional.vanishes(residual(self.equation)):
-            return Outcome(verdict=Verdict.PROVED, steps=tuple(unconditional.steps))
+        with suppress(LimitReached):
+            if unconditional.vanishes(residual(self.equation)):
+                return Outcome(verdict=Verdict.PROVED, steps=tuple(unconditional.steps))
         return self._undecided(_NO_WITNESS)
+
+    def _witness(self, attempts: range) -> Point | None:
+        with suppress(LimitReached):
+            return Search(self.equation, self.solved, self.budget.share(0.4)).witness(attempts)
+        return None
+
+    def _contradictory(self) -> bool:
+        return bool(self._proof(ONE, 10 * _QUICK_RELATIONS))
 
     def _undecided(self, limit: str) -> Outcome:
         return Outcome(verdict=Verdict.UNDECIDED, remainder=self._remainder(), limit=limit)
 
     def _remainder(self) -> str:
         remainder = self.target
-        with suppress(LimitReached):
+        with suppress(LimitReached, RecursionError):
             seconds = min(_REMAINDER_SECONDS, self.budget.remaining / 2)
             remainder = simplify(self.target, Budget(seconds))
         text = str(remainder)

@@ -22,6 +22,9 @@ class Point:
     values: dict[Expr, Value] = field(default_factory=dict)
     smooth: dict[str, list[Value]] = field(default_factory=dict)
 
+    local: bool = False
+    """Whether a denominator may have zeros, as it may in a claim about one point at a time."""
+
     def shown(self) -> dict[str, str]:
         shown = {symbol.name: str(value) for symbol, value in self.values.items()}
         for name, coefficients in self.smooth.items():
@@ -38,7 +41,7 @@ def _shown_term(coefficient: str, power: int) -> str:
 
 
 def evaluate(expr: Expr, point: Point, budget: Budget) -> Value:
-    """Raises `Undefined` at a zero denominator, or at the integral of a quotient."""
+    """Raises `Undefined` at a denominator that may vanish, or at the integral of a quotient."""
     return _Evaluator(point, point.values, budget)(expr)
 
 
@@ -68,11 +71,11 @@ class _Evaluator:
             case Op.MUL:
                 return reduce(mul, args)
             case Op.DIV:
-                return args[0] * args[1] ** -1
+                return args[0] * self._power(args[1], -1)
             case Op.INV:
-                return args[0] ** -1
+                return self._power(args[0], -1)
             case Op.POW:
-                return args[0] ** _whole(args[1])
+                return self._power(args[0], _whole(args[1]))
             case Op.DAG:
                 return args[0].conjugate()
             case Op.POISSON:
@@ -86,6 +89,11 @@ class _Evaluator:
             case Op.APPLY if args[0].is_real:
                 return self._composition(expr.data.name, expr.data.order, args[0])
         raise Undefined
+
+    def _power(self, base: Value, exponent: int) -> Value:
+        if exponent < 0 and not (self.point.local or self.point.surface.never_vanishes(base)):
+            raise Undefined
+        return base**exponent
 
     def _composition(self, name: str, order: int, argument: Value) -> Value:
         surface = self.point.surface

@@ -67,11 +67,19 @@ class Calculus(Jets):
         return parts
 
     def root(self, monomial: Monomial) -> tuple[int, int, int] | None:
-        """The first field in which the monomial is polynomial, its degree, and the count of Δ⁻¹."""
+        """The first field in which the monomial is polynomial, the Δ⁻¹ around it, its degree."""
         degrees, enclosed = self.dependence(monomial)
         if free := degrees.keys() - enclosed:
-            return min(free), degrees[min(free)], self.potentials(monomial)
+            return min(free), self._potentials_of(min(free), monomial), degrees[min(free)]
         return None
+
+    def _potentials_of(self, field: int, monomial: Monomial) -> int:
+        factors = (self.variables[v] for v in monomial)
+        return sum(
+            1 + self._potentials_of(field, next(iter(found.argument)))
+            for found in factors
+            if found.role is Role.POTENTIAL and field in found.degrees
+        )
 
     def _plain_integral(self, monomial: Monomial) -> Monomial:
         if not monomial:
@@ -79,13 +87,13 @@ class Calculus(Jets):
         return (self.variable(Role.INTEGRAL, None, term(*monomial)),)
 
     def _homogeneous_integral(self, group: Polynomial, root: tuple[int, int, int]) -> Polynomial:
-        field, degree, potentials = root
+        field, _, degree = root
         integrand = self.product(term(field), self.gradient(group, constant(1), field))
         total: Polynomial = {}
         simpler: Polynomial = {}
         for monomial, scalar in self.coefficients(integrand).items():
             found = self.root(monomial)
-            if found and (found[2], found[0]) < (potentials, field):
+            if found and found[:2] < root[:2]:  # Δ has met Δ⁻¹, or an inverse has cancelled
                 accumulate(simpler, scalar, 1, monomial)
             else:
                 accumulate(total, scalar, 1, self._plain_integral(monomial))
@@ -94,7 +102,7 @@ class Calculus(Jets):
         return scaled(total, mpq(1, degree))
 
     def gradient(self, function: Polynomial, weight: Polynomial, field: int) -> Polynomial:
-        """G with ∫ weight·δfunction = ∫ G·δfield. Scalars stay fixed, even if they are integrals."""
+        """G with ∫ weight·δfunction = ∫ G·δfield. Scalars stay fixed, integrals included."""
         total: Polynomial = {}
         jets: dict[int, dict[tuple[int, int], Polynomial]] = {}
         for v in variables_of(function):
@@ -133,7 +141,7 @@ class Calculus(Jets):
         """
         for v in set(monomial):
             found = self.variables[v]
-            if found.role is Role.CURVATURE and not self.dependence(monomial)[1]:
+            if found.role is Role.CURVATURE and not self.dependence(monomial)[0]:
                 return False
             if found.constant or found.role in JETS:
                 continue

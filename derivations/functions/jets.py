@@ -36,6 +36,8 @@ class Jets(Ring, ABC):
 
     def __init__(self, budget: Budget) -> None:
         super().__init__(budget)
+        self.flat = False
+        """Set for pointwise identities without Δ, which may be read in a Darboux chart."""
         self._derivatives: dict[tuple[int, int], Polynomial] = {}
 
     @abstractmethod
@@ -48,7 +50,7 @@ class Jets(Ring, ABC):
             for v in dict.fromkeys(monomial):
                 if not self.variables[v].constant:
                     change = self._derivative_of(v, direction)
-                    self.spend(len(change) * (12 + len(monomial)), len(total))
+                    self.spend(len(change) * (20 + len(monomial)), len(total))
                     accumulate(total, change, coefficient * monomial.count(v), without(monomial, v))
         return self.settle(total)
 
@@ -98,7 +100,8 @@ class Jets(Ring, ABC):
         found = self.variables[number]
         a, b = found.orders
         if direction == D_BAR:
-            return self._commuted(number, D_BAR) if a else term(self.jet(number, 0, b + 1))
+            in_order = self.flat or not a
+            return term(self.jet(number, a, b + 1)) if in_order else self._commuted(number, D_BAR)
         if found.role is not Role.POTENTIAL or not b:
             return term(self.jet(number, a + 1, b))
         if b == 1:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from derivations.budget import MAX_TERMS, Budget
 from derivations.errors import LimitReached
-from derivations.expressions import IMAGINARY, Expr, fresh_index, substitute, walk
+from derivations.expressions import IMAGINARY, Expr, fresh_index, substitute, symbols_of
 from derivations.functions import polynomials
 from derivations.functions.integrals import Calculus
 from derivations.functions.polynomials import (
@@ -33,10 +33,11 @@ _ROLES = {
 class NormalForm:
     """Normal forms in one calculus, so that they can be compared."""
 
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, budget: Budget, unknown_sums: frozenset[Expr] = frozenset()) -> None:
         self.calculus = Calculus(budget)
+        self.unknown_sums = unknown_sums
         self.is_zero: Callable[[Polynomial], bool] = self.calculus.vanishes
-        """The test that tells whether two arguments of a smooth function are the same."""
+        """The test that tells whether two arguments, or two bases of powers, are the same."""
         self.sum_vanishes: Callable[[Expr], bool] = lambda _: False
         """A second try for a sum that has no closed form."""
         self.notes: list[str] = []
@@ -50,6 +51,14 @@ class NormalForm:
             self._done[expr] = found = self._compute(expr)
             self.calculus.spend(20 + len(found), len(found))
         return self._done[expr]
+
+    def count(self, expr: Expr) -> Polynomial:
+        """An exponent or a bound, as a polynomial in integers with whole coefficients."""
+        form = self(expr)
+        roles = {self.calculus.variables[v].role for v in variables_of(form)}
+        if roles - {Role.INTEGER} or any(c.denominator != 1 for c in form.values()):
+            raise LimitReached("an exponent or a bound is not a polynomial in the integers")
+        return form
 
     def _compute(self, expr: Expr) -> Polynomial:
         calculus, args = self.calculus, expr.args
@@ -71,7 +80,7 @@ class NormalForm:
             case Op.INV:
                 return self._inverse(args[0])
             case Op.POW:
-                return self._power(args[0], self(args[1]))
+                return self._power(args[0], self.count(args[1]))
             case Op.DAG:
                 return self(conjugate(args[0]))
             case Op.POISSON:
@@ -115,12 +124,16 @@ class NormalForm:
             return calculus.product(*(self._power(factor, exponent) for factor in base.args))
         if base.op is Op.POW and base.args[1].op is Op.NUMBER:
             return self._power(base.args[0], scaled(exponent, base.args[1].data))
-        return power(calculus, self(base), exponent)
+        return power(calculus, self._familiar(base), exponent)
 
     def _argument(self, expr: Expr) -> Polynomial:
-        argument = self.calculus.require_regular(self(expr))
         if Op.IMAGINARY in expr.ops and not self.is_zero(self(expr - conjugate(expr))):
             raise LimitReached("a smooth function is applied to a value that may not be real")
+        return self._familiar(expr)
+
+    def _familiar(self, expr: Expr) -> Polynomial:
+        """The normal form, or an earlier one that is known to be equal to it."""
+        argument = self.calculus.require_regular(self(expr))
         if argument not in self._arguments:
             for known in self._arguments:
                 if self.is_zero(difference(argument, known)):
@@ -130,7 +143,7 @@ class NormalForm:
 
     def _sum(self, expr: Expr) -> Polynomial:
         index, first, last, body = expr.args
-        count = self(last - first + 1)
+        count = difference(self.count(last + 1), self.count(first))
         if not variables_of(count):
             if count.get((), 0) > MAX_TERMS // 10:
                 raise LimitReached(f"size limit: a sum of more than {MAX_TERMS // 10:,} terms")
@@ -138,6 +151,8 @@ class NormalForm:
             for step in range(int(count.get((), 0))):
                 accumulate(total, self(substitute(body, {index: first + step})))
             return total
+        if expr in self.unknown_sums:
+            return self._unknown(expr)
         if self._eventually_nonnegative(scaled(count, -1)):
             return {}
         try:
@@ -149,13 +164,16 @@ class NormalForm:
             if self.sum_vanishes(expr):
                 return {}
             self.notes.append(str(limit))
-            role = Role.SCALAR if expr.sort in SCALARS else Role.FIELD
-            unknown = self.calculus.variable(role, expr)
-            integers = [e for e in walk(expr) if e.op is Op.SYMBOL and e.kind is Kind.INTEGER]
-            self.calculus.variables[unknown].integers = frozenset(
-                self.calculus.variable(Role.INTEGER, e) for e in integers
-            )
-            return term(unknown)
+            return self._unknown(expr)
+
+    def _unknown(self, expr: Expr) -> Polynomial:
+        """A new scalar or function, of which nothing is known."""
+        unknown = self.calculus.variable(Role.SCALAR if expr.sort in SCALARS else Role.FIELD, expr)
+        integers = [e for e in symbols_of(expr) if e.kind is Kind.INTEGER]
+        self.calculus.variables[unknown].integers = frozenset(
+            self.calculus.variable(Role.INTEGER, e) for e in integers
+        )
+        return term(unknown)
 
     def _symbolic_sum(self, expr: Expr, count: Polynomial) -> Polynomial:
         index, first, last, body = expr.args

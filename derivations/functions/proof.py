@@ -1,12 +1,15 @@
 """Show that an expression is zero, for every value of its integers."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import product
 
 from derivations.budget import Budget
 from derivations.errors import LimitReached
-from derivations.expressions import Expr, as_expr, substitute, symbol, symbols_of, walk
+from derivations.expressions import ONE, Expr, as_expr, substitute, symbol, symbols_of, walk
 from derivations.functions.consequences import MAX_RELATIONS, Consequences
 from derivations.functions.hypotheses import replaced
+from derivations.functions.induction import increment
 from derivations.functions.normal_form import NormalForm
 from derivations.functions.polynomials import Polynomial, variables_of
 from derivations.functions.ring import Role, ZeroDenominator
@@ -38,36 +41,61 @@ class Prover:
         """True only with a proof. Raises `LimitReached` past the limits."""
         if (expr, tuple(conditions)) in self._proved:
             return True
-        steps, threshold = self._for_large_integers(expr, conditions)
-        if not steps:
-            return False
+        try:
+            steps = self._directly(expr, conditions) or self._by_induction(expr, conditions)
+        except LimitReached:
+            if not (steps := self._by_induction(expr, conditions)):
+                raise
+        if steps:
+            self._proved.add((expr, tuple(conditions)))
+            self.steps = steps
+        return bool(steps)
+
+    def _directly(
+        self, expr: Expr, conditions: Sequence[Expr], unknown_sums: frozenset[Expr] = frozenset()
+    ) -> list[str]:
+        """The steps of a proof for large integers, and then of one for each smaller value."""
+        normal = NormalForm(self.budget, unknown_sums)
+        steps = self._for_large_integers(expr, conditions, normal)
+        threshold = normal.calculus.threshold
         integers = _counting_symbols(expr, *conditions)
-        if integers and threshold > _MAX_SMALL_CASES:
+        if not steps or not integers or threshold == 1:
+            return steps
+        if threshold > _MAX_SMALL_CASES:
             raise LimitReached(f"size limit: more than {_MAX_SMALL_CASES} small cases")
-        for integer in integers:
-            for value in range(1, threshold):
-                if not self._case(expr, conditions, {integer: as_expr(value)}):
-                    self.obstacle = self.obstacle or f"no proof for {integer} = {value}"
-                    return False
-        if integers and threshold > 1:
-            names = ", ".join(map(str, integers))
-            steps.append(
-                f"That covers {names} ≥ {threshold}. Each smaller value is reduced to 0 by itself."
-            )
-        self._proved.add((expr, tuple(conditions)))
-        self.steps = steps
-        return True
+        for integer, value in product(integers, range(1, threshold)):
+            if not self._case(expr, conditions, {integer: as_expr(value)}):
+                self.obstacle = self.obstacle or f"no proof for {integer} = {value}"
+                return []
+        covered = f"{', '.join(map(str, integers))} ≥ {threshold}"
+        return [*steps, f"That covers {covered}. Each smaller value is reduced to 0 by itself."]
+
+    def _by_induction(self, expr: Expr, conditions: Sequence[Expr]) -> list[str]:
+        for integer in _counting_symbols(expr) if Op.SUM in expr.ops else ():
+            with suppress(LimitReached):
+                found = increment(expr, integer, conditions, self.budget)
+                if (
+                    found
+                    and self.vanishes(substitute(expr, {integer: ONE}), conditions)
+                    and (steps := self._directly(found[0], conditions, found[1]))
+                ):
+                    start = f"It holds for {integer} = 1. Compare {integer} + 1 with {integer}."
+                    return [start, *steps]
+        return []
 
     def _case(self, expr: Expr, conditions: Sequence[Expr], values: dict[Expr, Expr]) -> bool:
         special, *given = (replaced(e, values, self.budget) for e in (expr, *conditions))
         try:
             return self.vanishes(special, given)
         except ZeroDenominator:
-            return True  # the claim does not speak of this value
+            # The claim does not speak of this value, unless other integers have a say.
+            return not _counting_symbols(special, *given)
 
-    def _for_large_integers(self, expr: Expr, conditions: Sequence[Expr]) -> tuple[list[str], int]:
-        normal = NormalForm(self.budget)
+    def _for_large_integers(
+        self, expr: Expr, conditions: Sequence[Expr], normal: NormalForm
+    ) -> list[str]:
         calculus = normal.calculus
+        calculus.flat = not conditions and not expr.ops & {Op.LAP, Op.INVLAP, Op.INTEGRAL}
         normal.sum_vanishes = lambda total: self._termwise(total, conditions)
         consequences = Consequences(calculus, [normal(condition) for condition in conditions])
         if consequences.facts:
@@ -75,20 +103,18 @@ class Prover:
         target = normal(expr)
         steps = _method(expr, normal)
         if calculus.vanishes(target):
-            return [*steps, "All terms cancel."], calculus.threshold
+            return [*steps, "All terms cancel."]
         if self._is_zero_harmonic(target, normal):
-            last = "The difference has Laplacian 0 and integral 0, so it is 0."
-            return [*steps, last], calculus.threshold
+            return [*steps, "The difference has Laplacian 0 and integral 0, so it is 0."]
         if consequences.imply(target, self.relations):
             source = "the hypotheses" if conditions else "integration by parts"
-            last = f"What is left is a linear combination of consequences of {source}."
-            return [*steps, last], calculus.threshold
-        self.unfinished = consequences.used >= self.relations
+            return [*steps, f"What is left is a linear combination of consequences of {source}."]
         if normal.notes:
             self.obstacle = normal.notes[0]
-        elif self.unfinished:
+        if consequences.used >= self.relations:
+            self.unfinished = True
             self.obstacle = f"size limit: no proof from {self.relations:,} consequences"
-        return [], 0
+        return []
 
     def _is_zero_harmonic(self, target: Polynomial, normal: NormalForm) -> bool:
         calculus = normal.calculus
@@ -119,7 +145,8 @@ def _counting_symbols(*roots: Expr) -> list[Expr]:
 
 def _method(expr: Expr, normal: NormalForm) -> list[str]:
     roles = {variable.role for variable in normal.calculus.variables}
-    steps = ["Expand the difference of the sides in the functions and their covariant derivatives."]
+    where = "in a Darboux chart" if normal.calculus.flat else "on an arbitrary closed surface"
+    steps = [f"Expand the difference of the sides in the functions and their derivatives, {where}."]
     steps += [step for role, step in _STEPS.items() if role in roles]
     if Op.INTEGRAL in expr.ops:
         steps.append("Integrate by parts: write each integral through its variational derivative.")

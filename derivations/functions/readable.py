@@ -124,6 +124,8 @@ class _Expander:
                 return reduce(self._times, map(self.terms, args))
             case Op.DIV:
                 return self._times(self.terms(args[0]), self.terms(inv(args[1])))
+            case Op.INV if args[0].op is Op.MUL:
+                return self.terms(mul(*map(inv, args[0].args)))
             case Op.INV if len(below := self.terms(args[0])) == 1:
                 ((factors, coefficient),) = below.items()
                 flipped = [

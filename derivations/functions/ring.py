@@ -90,8 +90,8 @@ class Ring:
     def spend(self, letters: int, terms: int = 0) -> None:
         """Count work before it is done. All memory is paid for here, so this bounds both."""
         self.work += letters
-        if self.work > 2 * MAX_LETTERS:
-            raise LimitReached(f"size limit: more than {2 * MAX_LETTERS:,} factors multiplied")
+        if self.work > MAX_LETTERS:
+            raise LimitReached(f"size limit: more than {MAX_LETTERS:,} steps of algebra")
         self.budget.check(terms)
 
     def variable(
@@ -174,7 +174,7 @@ class Ring:
             raise LimitReached(f"size limit: degree above {MAX_DEGREE:,}")
         if bits > MAX_BITS:
             raise LimitReached(f"size limit: a number of more than {MAX_BITS:,} bits")
-        self.spend(len(left) * len(right) * (8 + degree + bits // 64))
+        self.spend(len(left) * len(right) * (12 + degree + bits // 64))
         short, long = sorted((left, right), key=len)
         total: Polynomial = {}
         for monomial, coefficient in short.items():
@@ -226,7 +226,7 @@ class Ring:
     def split(self, base: Polynomial) -> tuple[Polynomial, list[Polynomial]]:
         """A Gaussian rational, and factors with leading coefficient 1 that are all functions."""
         leading = real_part(max(base, key=degree_order))
-        unit = {key: base[key + leading] for key in ((), (IMAGINARY,)) if key + leading in base}
+        unit = {m[: len(m) - len(leading)]: c for m, c in base.items() if real_part(m) == leading}
         core = self.product(base, _reciprocal(unit))
         factors = []
         for v in leading:
@@ -246,7 +246,7 @@ class Ring:
 
     def inverse(self, base: Polynomial, *, nonzero: bool) -> Polynomial:
         if self.vanishes(base):
-            raise ZeroDenominator
+            raise ZeroDenominator if nonzero else LimitReached("a closed form divides by zero")
         unit, factors = self.split(base)
         parts = [_reciprocal(unit)]
         for factor in factors:

@@ -39,6 +39,10 @@ class Search:
         self.unknowns = [u for u in _unknowns(*roots) if u not in solved.definitions]
         self.needs = {condition: set(_unknowns(condition)) for condition in solved.conditions}
         self.order = max((e.data.order for e in walk(*roots) if e.op is Op.APPLY), default=0)
+        ops = frozenset().union(*(root.ops for root in roots))
+        self.local = not solved.conditions and not ops & {Op.INTEGRAL, Op.INVLAP}
+        self.divides = bool(ops & {Op.DIV, Op.INV, Op.POW})
+        self.numbers = sorted({e.data for e in walk(*roots) if e.op is Op.NUMBER})
         self.evaluated = 0
         """At how many points both sides have been compared."""
 
@@ -57,7 +61,7 @@ class Search:
                     )
         return None
 
-    def witness(self) -> Point | None:
+    def witness(self, attempts: Iterable[int]) -> Point | None:
         """A point that satisfies the hypotheses, and at which no denominator of the claim is 0."""
         divisors = [
             expr.args[-1]
@@ -65,7 +69,7 @@ class Search:
             if expr.op in (Op.DIV, Op.INV)
             and not any(e.op is Op.SYMBOL and e.kind is Kind.INDEX for e in walk(expr.args[-1]))
         ]
-        for point in self._points(range(ATTEMPTS)):
+        for point in self._points(attempts):
             with suppress(Undefined, LimitReached):
                 if all(evaluate(divisor, point, self.budget) for divisor in divisors):
                     return point
@@ -93,7 +97,9 @@ class _Attempt:
         self.surface = UNIT_TORUS if number % 6 == 5 else TORUS if number % 3 == 2 else SPHERE
         if self.surface is UNIT_TORUS and not search.needs:
             self.surface = TORUS
-        self.found = Point(self.surface)
+        self.found = Point(self.surface, local=search.local and number >= 12)
+        self.offset = search.divides and number >= 6 and number % 4 == 0
+        """Whether to keep functions away from 0."""
 
     def point(self) -> Point | None:
         unknowns = self.random.sample(self.search.unknowns, len(self.search.unknowns))
@@ -146,11 +152,14 @@ class _Attempt:
         if not isinstance(unknown, Expr) or unknown.kind is Kind.FUNCTION:
             yield from (self._random(unknown, terms=1) for _ in range(8))
         yield from ([n] for n in self.random.sample(_SPECIAL_NUMBERS, len(_SPECIAL_NUMBERS)))
+        yield from ([root / n] for root in self.surface.roots for n in (1, 2, 3))
 
     def _random(self, unknown: Unknown, terms: int = 0) -> list[Any]:
         random, level = self.random, self.level
         size = self._dimension(unknown, level)
         if isinstance(unknown, Expr) and unknown.kind is Kind.INTEGER:
+            if level == 4 and self.search.numbers and random.random() < 0.3:
+                return [random.choice(self.search.numbers) + 1]
             return [random.randint(1, (2, 4, 6, 9, 16)[level])]
         if self.plain and isinstance(unknown, Expr):
             return [random.choice(_SPECIAL_NUMBERS)]
@@ -161,6 +170,8 @@ class _Attempt:
         count = terms or (1, 2, 3, 5, 7)[level]
         for place in random.sample(range(lowest, size), min(count, size - lowest)):
             numbers[place] = random.choice((1, 1, 1, 2, -1, 3, -2)[: 1 + 2 * level])
+        if self.offset:
+            numbers[0] = 1 + sum(map(abs, numbers[1:]))
         return numbers
 
     def _linear_solution(self, unknown: Unknown, due: Sequence[Expr]) -> Iterator[list[Any]]:

@@ -1,6 +1,6 @@
 """Exact functions on the unit sphere and on flat tori. Nothing here knows of normal forms.
 
-A function is a quotient of polynomials in the coordinates of an embedding, over ℚ(i, π).
+A function is a quotient of polynomials in the coordinates of an embedding, over ℚ(i, π, √2, √3).
 """
 
 from __future__ import annotations
@@ -19,6 +19,7 @@ from derivations.errors import LimitReached
 
 _MAX_PRODUCTS = 1_000_000
 _MAX_DEGREE = 150
+_CONSTANTS = ("i", "pi", "sqrt(2)", "sqrt(3)")
 
 
 class Undefined(Exception):
@@ -97,14 +98,15 @@ class Surface:
         self.names = [name for factor in factors for name in factor]
         count = len(self.names)
         # The last coordinate of a sphere comes first, so that its square is the one eliminated.
-        self._ring = fmpq_mpoly_ctx.get([*(f"t{k}" for k in range(count)), "i", "pi"], "lex")
-        *self._gens, self._i, self._pi = self._ring.gens()
+        self._ring = fmpq_mpoly_ctx.get([*(f"t{k}" for k in range(count)), *"iprs"], "lex")
+        *self._gens, i, pi, root_two, root_three = self._ring.gens()
         self.names.reverse()
         self._spheres = [[self.names.index(name) for name in factor] for factor in factors]
         self._relations = [sum(self._gens[k] ** 2 for k in s) - 1 for s in self._spheres]
-        self._relations.append(self._i**2 + 1)
+        self._relations += [i**2 + 1, root_two**2 - 2, root_three**2 - 3]
         self.coordinates = [self.value(gen) for gen in reversed(self._gens)]
-        self.i, self.pi = self.value(self._i), self.value(self._pi)
+        self.i, self.pi = self.value(i), self.value(pi)
+        self.roots = root_two, root_three
         self.area = self.value(1)
         self.scale = self.value(1)
         """The inverse of the factor on the metric."""
@@ -138,7 +140,7 @@ class Surface:
     def basis(self, degree: int) -> list[Value]:
         """The reduced monomials up to this degree, lowest first."""
         found = [
-            self._ring.from_dict({(*exponents, 0, 0): 1})
+            self._ring.from_dict({(*exponents, *[0] * len(_CONSTANTS)): 1})
             for exponents in sorted(product(range(degree + 1), repeat=len(self._gens)), key=sum)
             if sum(exponents) <= degree and all(exponents[s[-1]] < 2 for s in self._spheres)
         ]
@@ -179,21 +181,39 @@ class Surface:
         parts = (self._rotated(self._rotated(function, *p), *p) for p in self._planes())
         return self.scale * sum(parts, self.value(0))
 
+    def _is_constant(self, polynomial: Any) -> bool:
+        return max(polynomial.degrees()[: len(self._gens)]) <= 0
+
+    def never_vanishes(self, function: Value) -> bool:
+        """True if the real part of the numerator is sure to keep one sign, or if it is constant."""
+        if self._is_constant(function.numerator):
+            return bool(function)
+        real = function.numerator.subs({"i": 0})
+        terms = dict((real / real.term_content()).terms()) if real else {}
+        if not self._is_constant(real.term_content()) or any(
+            any(exponents[len(self._gens) :]) for exponents in terms
+        ):
+            return False
+        level = terms.pop((0,) * self._ring.nvars(), 0)
+        # Each coordinate lies in [−1, 1], and a square of the constant's sign only helps.
+        harm = (c for e, c in terms.items() if c * level < 0 or any(p % 2 for p in e))
+        return bool(sum(map(abs, harm)) < abs(level))
+
     def _polynomial(self, function: Value) -> Any:
-        if any(degree > 0 for degree in function.denominator.degrees()[:-2]):
+        if not self._is_constant(function.denominator):
             raise Undefined
         return function.numerator
 
     def mean(self, function: Value) -> Value:
         terms: dict[tuple[int, ...], Any] = {}
         for exponents, coefficient in self._polynomial(function).terms():
-            if not any(e % 2 for e in exponents[:-2]):
+            if not any(e % 2 for e in exponents[: len(self._gens)]):
                 for sphere in self._spheres:
                     powers = [int(exponents[k]) for k in sphere]
                     top = prod(prod(range(1, p, 2)) for p in powers)
                     bottom = prod(range(len(sphere), len(sphere) + sum(powers), 2))
                     coefficient *= fmpq(top, bottom)
-                key = (0,) * len(self._gens) + tuple(exponents[-2:])
+                key = (0,) * len(self._gens) + tuple(exponents[len(self._gens) :])
                 terms[key] = terms.get(key, 0) + coefficient
         return self.value(self._ring.from_dict(terms), function.denominator)
 
@@ -214,8 +234,8 @@ class Surface:
         return sum(degree * (degree + count - 2) for degree, count in degrees)
 
     def show(self, polynomial: Any) -> str:
-        names = [*self.names, "i", "pi"]
-        order = [-2, -1, *range(len(self.names) - 1, -1, -1)]
+        names = [*self.names, *_CONSTANTS]
+        order = [*range(-len(_CONSTANTS), 0), *range(len(self.names) - 1, -1, -1)]
         text = ""
         for exponents, coefficient in reversed(list(polynomial.terms())):
             powers = [(names[k], exponents[k]) for k in order if exponents[k]]
