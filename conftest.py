@@ -1,0 +1,2 @@
+# The claims files here hold false claims on purpose; tests compare their verdicts with the expected.
+collect_ignore_glob = ["*.claims"]
