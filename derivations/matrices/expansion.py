@@ -30,7 +30,7 @@ _MAX_KEPT_TERMS = 1_000_000
 
 
 class Expander:
-    """Expands expressions in one ring. Within a sum, it also knows the indices' values or ranges."""
+    """Expands expressions in one ring. Within a sum, it also knows the indices."""
 
     def __init__(
         self,
@@ -138,8 +138,19 @@ class Expander:
         if count is None and base.op is Op.MUL and base.sort is Sort.MATRIX:
             factors = [self(factor) for factor in _factors(base)]
             for cut, head in enumerate(accumulate(factors[:-1], self.ring.multiply), 1):
-                self.factorings.append((head, self.ring.product(*factors[cut:])))
+                self._note_factoring(head, self.ring.product(*factors[cut:]), power)
         return result
+
+    def _note_factoring(self, head: Poly, tail: Poly, exponent: Poly) -> None:
+        """Where two bases turn into the same product, its power is the link between theirs."""
+        ring = self.ring
+        turned, base = ring.multiply(tail, head), ring.multiply(head, tail)
+        if is_nonnegative(ring, exponent) and any(
+            ring.multiply(v, u) == turned and ring.multiply(u, v) != base
+            for u, v in self.factorings
+        ):
+            symbolic_power(ring, turned, exponent)
+        self.factorings.append((head, tail))
 
     def _within(self, index: Expr, value: Poly, *span: Range) -> "Expander":
         inner = Expander(self.ring, {**self.indices, index: value}, (*self.ranges, *span))

@@ -56,7 +56,7 @@ class Problem:
         return Problem(self.goal, tuple(groups[-1][:-1])), groups[:-1]
 
     def eliminated(self) -> tuple["Problem", dict[Expr, Expr]]:
-        """Without the symbols that a hypothesis gives outright, and what each of them stands for."""
+        """Without the symbols that a hypothesis gives outright, and what each stands for."""
         for hypothesis in self.hypotheses:
             for name, value in (
                 (hypothesis.left, hypothesis.right),

@@ -167,9 +167,9 @@ class Relations:
 
     def _equate_scalar_power(self, character: str, atom: ScalarPower) -> None:
         reduced = self.rewriter.reduce(self.coefficients.absorb(dict(atom.base)))
-        if reduced == self.coefficients.absorb(constant(1)):
+        if not minus(reduced, self.coefficients.absorb(constant(1))):
             self.add(minus(scalar_poly(character), constant(1)))
-        elif reduced and not self.coefficients.field:
+        elif reduced and not self.coefficients.parameters:
             other = self.ring.atom(ScalarPower(freeze(reduced), atom.exponent))
             self.add(minus(scalar_poly(character), scalar_poly(other)))
 

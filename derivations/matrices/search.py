@@ -17,6 +17,7 @@ from derivations.verdicts import Counterexample
 MAX_SIZE = 6
 _SHRINKING_TRIES = 400
 _BACKGROUND_TRIES = 40
+_REDRAWS = 20
 
 
 class Search:
@@ -44,8 +45,20 @@ class Search:
         with suppress(LimitReached):
             for size, point in self._points(max_size, trials, budget):
                 if self._refutes(point, size, budget):
-                    return self._report(self._shrunk(point, size, budget), size)
+                    return self._simplest(point, size, budget)
         return None
+
+    def _simplest(self, point: Point, size: int, budget: Budget) -> Counterexample:
+        """Hypotheses resist shrinking, so the shortest of several small draws is taken too."""
+        examples = [self._report(self._shrunk(point, size, budget), size)]
+        sampler = Sampler(self.symbols, self.reduced.hypotheses, size, self.random, budget)
+        with suppress(LimitReached):
+            for _ in range(_REDRAWS if self.reduced.hypotheses else 0):
+                with suppress(ZeroDivisionError):
+                    drawn = sampler.draw(spread=1)
+                    if drawn is not None and self._refutes(point | drawn, size, budget):
+                        examples.append(self._report(point | drawn, size))
+        return min(examples, key=lambda example: len(str(example)))
 
     def finds_a_point(self, budget: Budget) -> bool:
         """Whether the hypotheses can be met, with the inverses existing."""

@@ -1,0 +1,167 @@
+"""Sections 4.1–4.4: the algebras 𝔣 and 𝔉, and which flows are Lie–Poisson on their duals."""
+
+from collections.abc import Iterator
+
+from derivations.algebras import Element, LieAlgebra, opposite, total
+from derivations.api import state
+from derivations.claims import Claim
+from derivations.expressions import Expr
+from derivations.operators import commutator, dag, invlap, lap, symbols, tr
+from derivations.paper.topics._matrix_models import (
+    P,
+    Q,
+    W,
+    Xi,
+    algebra_element,
+    algebras,
+    axisymmetric_rates,
+    energy,
+    hbar,
+    kappa,
+    scaled,
+)
+
+
+def claims() -> Iterator[Claim]:
+    small, large = algebras()
+    yield from _lie_algebra(small, "semidirect", "(4.18): the bracket of 𝔣")
+    yield from _lie_algebra(large, "double_extension", "(4.20), Theorem 4.5: the bracket of 𝔉")
+    yield from _coadjoint_operators(small, large)
+    yield from _two_fields(small)
+    yield from _axisymmetric(large)
+    yield from _planar(large)
+
+
+def _lie_algebra(algebra: LieAlgebra, name: str, subject: str) -> Iterator[Claim]:
+    x, y, z = map(algebra.element, "xyz")
+    yield state(
+        f"{name}_antisymmetry",
+        algebra.bracket(x, y),
+        opposite(algebra.bracket(y, x)),
+        comment=f"{subject} is antisymmetric.",
+    )
+    yield state(
+        f"{name}_jacobi",
+        algebra.jacobiator(x, y, z),
+        comment=f"{subject} satisfies the Jacobi identity.",
+    )
+
+
+def _coadjoint_operators(small: LieAlgebra, large: LieAlgebra) -> Iterator[Claim]:
+    B, U, V = symbols("su", "B U V")
+    derived = small.coadjoint((P, B), (U, V))
+    yield state(
+        "semidirect_coadjoint",
+        (derived, derived[1]),
+        ((scaled(U, P), scaled(V, P) + scaled(U, B)), scaled(dag(P), V) - scaled(dag(U), B)),
+        comment="(4.19), (4.18): ad* on 𝔣*, derived from the bracket and the pairing.",
+    )
+    element = alpha, beta, gamma, delta = symbols("su", "alpha beta gamma delta")
+    derived = large.coadjoint(element, (Xi, -Q, P, W))
+    lower = total(
+        small.coadjoint((alpha, beta), (P, W)), opposite(small.coadjoint((Xi, -Q), (gamma, delta)))
+    )
+    yield state(
+        "double_extension_coadjoint",
+        derived,
+        (*small.bracket((Xi, -Q), (alpha, beta)), *lower),
+        comment="(4.20): ad* on 𝔉*, derived from the bracket and the pairing, in terms of 𝔣.",
+    )
+    yield state(
+        "euler_arnold_for_xi_and_q",
+        (derived[0], -derived[1]),
+        (scaled(Xi, alpha), scaled(Q, alpha) + scaled(beta, Xi)),
+        comment="(4.21): the derived ad* gives these rates of Ξ and Q.",
+    )
+    yield state(
+        "euler_arnold_for_p_and_w",
+        derived[2:],
+        (
+            scaled(P, alpha) + scaled(Xi, gamma),
+            scaled(W, alpha) + scaled(Xi, delta) + scaled(P, beta) + scaled(gamma, Q),
+        ),
+        comment="(4.22): the derived ad* gives these rates of P and W.",
+    )
+
+
+def _lie_poisson(algebra: LieAlgebra, hamiltonian: Expr, momentum: Element) -> Element:
+    return algebra.coadjoint(algebra.gradient(hamiltonian, momentum), momentum)
+
+
+def _two_fields(small: LieAlgebra) -> Iterator[Claim]:
+    (Theta,) = symbols("su", "Theta")
+    Psi, J = invlap(W), lap(Theta)
+    rates = _lie_poisson(small, -tr(W * Psi) / 2 - tr(Theta * J) / 2, (Theta, W))
+    yield state(
+        "sine_mhd_is_lie_poisson",
+        tuple(hbar * rate for rate in rates),
+        (commutator(Theta, Psi), commutator(W, Psi) + commutator(Theta, J)),
+        comment="(4.11), Theorem 4.1: with the unscaled bracket, ad* of the Hamiltonian's gradient "
+        "gives sine-MHD.",
+    )
+    yield state(
+        "sphere_mhd_is_lie_poisson",
+        rates,
+        (scaled(Theta, Psi), scaled(W, Psi) + scaled(Theta, J)),
+        comment="(4.14), (4.15), Theorem 4.4, Remark 4.1: on the same algebra, for any Laplacian, "
+        "ad* of the Hamiltonian's gradient gives the MHD–Zeitlin equations.",
+    )
+
+
+def _axisymmetric(large: LieAlgebra) -> Iterator[Claim]:
+    momentum = (Xi, -Q, P, W)
+    dW, dP, dQ, dXi = (rate / hbar for rate in axisymmetric_rates(W, P, Q, Xi))
+    yield state(
+        "matrix_equations_are_coadjoint",
+        large.coadjoint(algebra_element(W, P, Q, Xi), momentum),
+        (dXi, -dQ, dP, dW),
+        comment="(4.17), Theorem 4.5: the chosen algebra element reproduces the equations, "
+        "for every twist.",
+    )
+    yield state(
+        "matrix_element_is_gradient_as_printed",
+        algebra_element(W, P, Q, Xi, twist=2),
+        large.gradient(energy(W, P, Q, Xi), momentum),
+        comment="""Theorem 4.5, (4.23): that element is the gradient of the Hamiltonian.
+        Correction: matrix_lie_poisson_in_the_momentum
+        Finding: momentum""",
+    )
+    (M,) = symbols("su", "M")
+    fields = (M + kappa * Q, P, Q, Xi)
+    dW, dP, dQ, dXi = (rate / hbar for rate in axisymmetric_rates(*fields))
+    yield state(
+        "matrix_lie_poisson_in_the_momentum",
+        _lie_poisson(large, energy(*fields), (Xi, -Q, P, M)),
+        (dXi, -dQ, dP, dW - kappa * dQ),
+        comment="Theorem 4.5, (4.17), (4.23): with M = W − κQ in the place of W, ad* of the "
+        "Hamiltonian's gradient gives the equations, for every twist κ.",
+    )
+
+
+def _planar(large: LieAlgebra) -> Iterator[Claim]:
+    R, Sigma = symbols("su", "R Sigma")
+    Psi, J = invlap(W), lap(Xi)
+    momentum = (-Xi, -Sigma, R, W)
+    rates = (
+        -scaled(Xi, Psi),
+        -(scaled(Sigma, Psi) + scaled(R, Xi)),
+        scaled(R, Psi) + scaled(Sigma, Xi),
+        scaled(W, Psi) + scaled(Xi, J),
+    )
+    horizontal, vertical = -tr(W * Psi) / 2 - tr(Xi * J) / 2, tr(R**2) + tr(Sigma**2)
+    yield state(
+        "planar_matrix_hamiltonian_as_printed",
+        _lie_poisson(large, horizontal + vertical, momentum),
+        rates,
+        comment="""Theorem 4.2, (4.12): the printed Hamiltonian, with Θ read as Ξ, generates the
+        equations under the matrix form of the bracket (3.26).
+        Correction: planar_matrix_lie_poisson
+        Finding: planar_hamiltonian""",
+    )
+    yield state(
+        "planar_matrix_lie_poisson",
+        _lie_poisson(large, horizontal + vertical / 2, momentum),
+        rates,
+        comment="Theorem 4.2, (4.12): the equations are Lie–Poisson on 𝔉*, at (−Ξ, −Σ, R, W), "
+        "with ½ tr(R² + Σ²) in the Hamiltonian.",
+    )
