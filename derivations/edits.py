@@ -8,7 +8,7 @@ from itertools import combinations
 from typing import TypeAlias
 
 from derivations.errors import InputError
-from derivations.expressions import IDENTITY, ZERO, Expr, as_expr, mul, neg, node, rebuild
+from derivations.expressions import IDENTITY, ONE, ZERO, Expr, add, as_expr, mul, neg, node, rebuild
 from derivations.sorts import Kind, Op, Sort
 
 Path: TypeAlias = tuple[int, ...]
@@ -96,6 +96,13 @@ def _coefficients(part: Expr, parent: Expr | None, index: int) -> Iterator[Expr]
         nearby = [part.data + 1, part.data - 1, part.data * 2]
         nearby += [part.data // 2] * (part.data % 2 == 0)
         yield from (as_expr(number) for number in nearby if number > 0 or _counts(parent))
+    elif parent and (parent.op, index) in ((Op.POW, 1), (Op.SUM, 1), (Op.SUM, 2)):
+        terms = part.args if part.op is Op.ADD else (part,)
+        for step in (ONE, neg(ONE)):
+            if negated(step) in terms:
+                yield add(*(term for term in terms if term is not negated(step)))
+            elif not any(Op.SYMBOL not in term.ops for term in terms):
+                yield add(*terms, step)
     elif is_term(part, parent, index) and part.sort is not Sort.INTEGER:
         size = part.args[0] if part.op is Op.NEG else part
         factors = size.args if size.op is Op.MUL else (size,)

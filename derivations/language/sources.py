@@ -31,6 +31,10 @@ class Source:
         return Place(self.start.file, self.start.line + line, column)
 
 
+def is_latex(path: str | PathLike[str]) -> bool:
+    return str(path).lower().endswith((".tex", ".ltx", ".latex"))
+
+
 def read_text(path: str | PathLike[str]) -> str:
     place = Place(str(path))
     try:

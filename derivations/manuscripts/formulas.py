@@ -54,8 +54,8 @@ def located(atom: Atom) -> Iterator[None]:
 
 def notation(atom: Atom) -> str:
     """The name of a bracket that a `let` may define, with a slot for each part."""
-    slots = [[Atom(f" #{k}", atom.token)] for k in range(1, len(atom.parts) + 1)]
-    return replace(atom, parts=slots, primes=0).spelled(0).replace(",  ", ", ")
+    slots = [[Atom(f"#{k}", atom.token)] for k in range(1, len(atom.parts) + 1)]
+    return replace(atom, parts=slots, primes=0).spelled(0).replace(",#", ", #")
 
 
 class Parser:

@@ -116,9 +116,13 @@ class _Reader:
     def run(self, display: Display | None) -> None:
         """Carry out the statements since the last display, in order."""
         self._marked = marked = _Marked(display, self.scope.macros) if display else None
-        for comment, early in display.statements if display else ():
+        inside = display.statements if display else []
+        unclosed = bool(display and display.fault)  # then they are meant for the next display
+        for comment, early in () if unclosed else inside:
             self.queue(comment, may_take_display=early)
         waiting, self._waiting = self._waiting, []
+        for comment, _ in inside if unclosed else ():
+            self.queue(comment)
         for statement in waiting:
             self._statement(statement)
         if marked:

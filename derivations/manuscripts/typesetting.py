@@ -189,7 +189,8 @@ class _Line:
             self._add(_accented(token, self._argument(token)))
         elif text in known.FONTS:
             stream.accept("*")
-            self._group(token, self._argument(token, known.FONTS[text]))
+            content = self._argument(token, known.FONTS[text])
+            self._group(token, [replace(atom, token=token) for atom in content[:1]] + content[1:])
         elif text in known.TEXTS or text in known.REFERENCES:
             words = " ".join(written(stream.argument(token)).replace("~", " ").split())
             name = words.strip("\\,; ") if text in known.TEXTS else ""

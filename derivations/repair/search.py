@@ -1,0 +1,295 @@
+"""Try edits from the smallest up, screen each at a few points, and prove what is left."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import chain
+
+from derivations import functions, matrices
+from derivations.budget import Budget
+from derivations.claims import Check, Claim, Equation
+from derivations.decision import decide
+from derivations.edits import EditKind, is_term, positions, single_edits
+from derivations.errors import InputError, LimitReached
+from derivations.expressions import ONE, ZERO, Expr, mul, neg, substitute, symbols_of, walk
+from derivations.repair import terms
+from derivations.repair.probes import NO_VALUE, is_constant, probes, ratio
+from derivations.repair.sites import Site, behind, definitions_in, shares_side, sides
+from derivations.repair.wording import Change, describe, part_at
+from derivations.sorts import Kind, Op, Sort
+from derivations.unfolding import Unfolder
+from derivations.verdicts import Result, Verdict
+
+_MAX_SIZE = 3_000
+_MAX_STEPS = 4
+_MAX_NUMBER = 10_000
+_COMMON_FACTORS = [Fraction(n, d) for n, d in ((1, 2), (2, 1), (-1, 2), (-2, 1), (1, 4), (4, 1))]
+_UNUSABLE = (InputError, KeyError, *NO_VALUE)  # KeyError: a symbol that the points do not have
+
+
+@dataclass(frozen=True, kw_only=True)
+class Repair:
+    """Edits, and the claim with them made."""
+
+    description: str
+    claim: Claim
+    proved_links: tuple[int, ...]
+    """From 1. The first refuted link is always among them."""
+
+
+def suggest(claim: Claim | Check, result: Result, *, timeout: float = 5.0) -> str | None:
+    """How to mend a refuted claim, in the user's notation; None unless a repair was proved.
+
+    >>> from derivations import decide, parse_claims
+    >>> (claim,) = parse_claims('''
+    ... matrix A, B
+    ... real h
+    ... claim slip: (I + h/2*A)*B - B*(I + h/2*A) = 0*I + h/2*[B, A]''').claims
+    >>> suggest(claim, decide(claim))
+    'in the second term on the right, h/2 should be −h/2'
+    """
+    repair = find_repair(claim, result, timeout=timeout)
+    return repair.description if repair else None
+
+
+def find_repair(claim: Claim | Check, result: Result, *, timeout: float = 5.0) -> Repair | None:
+    """Mend the refuted links of a chain in turn, with one edit each, as far as that goes."""
+    if isinstance(claim, Check) or result.verdict is not Verdict.REFUTED:
+        return None
+    budget, verdicts = Budget(timeout), list(result.links)
+    size = (result.counterexample and result.counterexample.size) or 0
+    steps: list[str] = []
+    with suppress(LimitReached, RecursionError, MemoryError), budget.enforced():
+        while Verdict.REFUTED in verdicts and len(steps) < _MAX_STEPS:
+            number = verdicts.index(Verdict.REFUTED)
+            if not (found := _Search(claim, number, verdicts, size, budget).best()):
+                break
+            change, claim, verdicts = found
+            link = f"link {number + 1}: " if len(verdicts) > 1 and change.site.side else ""
+            steps.append(link + describe(change, claim.notation))
+    if not steps:
+        return None
+    proved = tuple(k for k, verdict in enumerate(verdicts, 1) if verdict is Verdict.PROVED)
+    if rest := [str(k) for k in range(1, len(verdicts) + 1) if k not in proved]:
+        links = f"link {rest[0]} is" if len(rest) == 1 else f"links {', '.join(rest)} are"
+        steps[-1] += f" ({links} then still not proved)"
+    return Repair(description="; then ".join(steps), claim=claim, proved_links=proved)
+
+
+class _Search:
+    """For one link."""
+
+    def __init__(
+        self, claim: Claim, number: int, verdicts: list[Verdict], size: int, budget: Budget
+    ) -> None:
+        self.claim, self.number, self.verdicts, self.budget = claim, number, verdicts, budget
+        self.link = link = claim.links[number]
+        if link.left.size + link.right.size > _MAX_SIZE:
+            raise LimitReached("size limit: too long a formula to try every edit")
+        self.unfold = unfold = Unfolder(claim.context.flows, budget)
+        self.residual = self._residual(claim)
+        self.moving = list(unfold.rates)
+        self.hypotheses = [
+            Equation(unfold(h.left), unfold(h.right)) for h in claim.context.hypotheses
+        ]
+        # An edit may uncover a symbol that has dropped out, as a field does under dt.
+        written = [link.left, link.right, *(s for e in claim.links for s in (e.left, e.right))]
+        written += [claim.context.flows[field] for field in self.moving]
+        bodies = [definition.body for definition in definitions_in(*written)]
+        names = [s for s in symbols_of(*written, *bodies) if s.kind is not Kind.PARAMETER]
+        self.probes = probes([self.residual, *names], self.hypotheses, size, budget)
+        self.fields = terms.fields_of(*written)
+        self.multipliers = terms.multipliers(written + bodies)
+
+    def best(self) -> tuple[Change, Claim, list[Verdict]] | None:
+        """The first proved edit that breaks no other link, or else the first that is proved."""
+        fallback: list[tuple[Change, Claim, list[Verdict]]] = []
+        tried: set[tuple[int, Expr]] = set()
+        with suppress(LimitReached):
+            for change in self._changes(fallback) if self.probes else ():
+                self.budget.check()
+                with suppress(*_UNUSABLE):
+                    if (key := (id(change.site), change.formula)) in tried:
+                        continue
+                    tried.add(key)
+                    claim = change.site.with_formula(change.formula)
+                    if not self._vanishes(self._residual(claim)) or self._is_vacuous(change, claim):
+                        continue
+                    if not (verdicts := self._verdicts(claim)):
+                        continue
+                    pairs = enumerate(zip(self.verdicts, verdicts, strict=True))
+                    broken = [k for k, (old, new) in pairs if old is Verdict.PROVED is not new]
+                    if not broken:
+                        return change, claim, verdicts
+                    if not fallback and change.site.side and min(broken) > self.number:
+                        fallback.append((change, claim, verdicts))
+        return fallback[0] if fallback else None
+
+    def _changes(self, found: Sequence[object]) -> Iterator[Change]:
+        """Once the caller has put something in `found`, no larger kind of edit is begun."""
+        own = sides(self.claim, self.number)
+        if shares_side(self.claim, self.number) and self.verdicts[self.number - 1] == "proved":
+            own.pop()  # the chain is right so far
+        assumed = definitions_in(
+            *(s for h in self.claim.context.hypotheses for s in (h.left, h.right))
+        )
+        others = [s for s in behind(self.claim, self.number, self.moving) if s.owner not in assumed]
+        yield from self._small_changes(own)
+        if found:
+            return
+        yield from self._small_changes(others)
+        guesses = self._remainder_terms()
+        for site in own:
+            yield from self._missing_terms(site, guesses)
+            yield from self._extra_terms(site)
+        if found:
+            return
+        for site in own + others:
+            yield from self._missing_inside(site)
+        yield from chain.from_iterable(map(self._extra_terms, others))
+
+    def _small_changes(self, sites: Sequence[Site]) -> Iterator[Change]:
+        edits = [(site, edit) for site in sites for edit in single_edits(site.formula)]
+        # A slip is seldom in a whole side, or in the first term of a sum.
+        edits.sort(key=lambda pair: (pair[1].before.op is Op.ADD, pair[1].path[-1:] == (0,)))
+        for kind in EditKind:
+            if kind is EditKind.COEFFICIENT:
+                yield from chain.from_iterable(map(self._coefficients, sites))
+            yield from (Change(s, e.path, e.after) for s, e in edits if e.kind is kind)
+        for site in sites:  # where a coefficient enters more than linearly, as under an inverse
+            for path, term in self._terms(site):
+                yield from (Change(site, path, terms.scaled(term, c)) for c in _COMMON_FACTORS)
+
+    def _terms(self, site: Site) -> Iterator[tuple[tuple[int, ...], Expr]]:
+        for path, part, parent in positions(site.formula):
+            in_number = part.sort is Sort.INTEGER and parent and site.formula.sort is not part.sort
+            if is_term(part, parent, path[-1] if path else 0) and not in_number:
+                yield path, part
+
+    def _coefficients(self, site: Site) -> Iterator[Change]:
+        bare = (ONE, neg(ONE))
+        for path, term in sorted(
+            self._terms(site), key=lambda t: terms.Split(t[1]).joined() in bare
+        ):
+            with suppress(*_UNUSABLE):
+                without = self._after(Change(site, path, mul(ZERO, term)))
+                for factors in self._solutions(without, self.residual):
+                    yield Change(site, path, terms.scaled(term, *factors))
+
+    def _extra_terms(self, site: Site) -> Iterator[Change]:
+        for path, _ in self._terms(site):
+            if path and part_at(site.formula, path[:-1]).op is Op.ADD:
+                yield Change(site, path, ZERO)
+
+    def _remainder_terms(self) -> list[Expr]:
+        """What is left when the sides are subtracted, if that is short, in the user's names."""
+        calculus = functions if Sort.FUNCTION in self.residual.sorts else matrices
+        try:
+            remainder = calculus.simplify(self.residual, self.budget.share(0.2))
+        except LimitReached:
+            return []
+        named = [e for e in self.fields if e.op is Op.CALL and self.unfold(e).args]
+        found = terms.terms_of(substitute(remainder, {self.unfold(e): e for e in named}))
+        return [*terms.with_brackets(found), *found[:8]]
+
+    def _missing_terms(self, site: Site, guesses: list[Expr]) -> Iterator[Change]:
+        """X = 0 is not mended by taking X away again."""
+        siblings = terms.terms_of(site.formula)
+        if len(siblings) > (ZERO in (self.link.left, self.link.right)):
+            yield from self._additions(
+                site, (), [*guesses, *terms.likely_terms(siblings, self.fields)]
+            )
+
+    def _missing_inside(self, site: Site) -> Iterator[Change]:
+        for path, part, parent in positions(site.formula):
+            whole = parent.op in (Op.TRACE, Op.INTEGRAL) if parent else site.side is None
+            if (whole or (part.op is Op.ADD and path)) and part.sort is not Sort.INTEGER:
+                guesses = terms.likely_terms(terms.terms_of(part), self.fields)
+                yield from self._additions(site, path, list(guesses))
+
+    def _additions(
+        self, site: Site, path: tuple[int, ...], guesses: list[Expr]
+    ) -> Iterator[Change]:
+        present = [terms.Split(t).rest for t in terms.terms_of(part_at(site.formula, path))]
+        for guess in guesses:
+            self.budget.check()
+            if (split := terms.Split(guess)).rest in present:
+                continue
+            with suppress(*_UNUSABLE):
+                for term in dict.fromkeys([guess, mul(*split.rest)]):
+                    added = self._after(Change(site, path, term, adds=True))
+                    for factors in self._solutions(self.residual, added):
+                        yield Change(site, path, terms.scaled(term, *factors), adds=True)
+
+    def _solutions(self, at_zero: Expr, at_one: Expr) -> Iterator[tuple[Expr, Fraction]]:
+        """The c that make at_zero + c·(at_one − at_zero) vanish at the first points."""
+        pairs = ((probe, probe(at_zero), probe(at_one)) for probe in self.probes)
+        probe, start, end = next((p for p in pairs if p[1] - p[2]), (None, None, None))
+        if probe is None or not start:
+            return
+        for multiplier in self.multipliers:
+            with suppress(*_UNUSABLE):
+                number = ratio(start, probe(self.unfold(multiplier)) * (start - end))
+                if number and max(abs(number.numerator), number.denominator) < _MAX_NUMBER:
+                    yield multiplier, number
+
+    def _after(self, change: Change) -> Expr:
+        return self._residual(change.site.with_formula(change.formula))
+
+    def _unfolder(self, claim: Claim) -> Unfolder:
+        same = claim.context.flows == self.claim.context.flows
+        return self.unfold if same else Unfolder(claim.context.flows, self.budget)
+
+    def _residual(self, claim: Claim) -> Expr:
+        link, unfold = claim.links[self.number], self._unfolder(claim)
+        return unfold(link.left) + neg(unfold(link.right))
+
+    def _vanishes(self, expr: Expr) -> bool:
+        return not any(probe(expr) for probe in self.probes)
+
+    def _is_vacuous(self, change: Change, claim: Claim) -> bool:
+        """Whether the edited link holds only because it no longer says anything."""
+        link, unfold = claim.links[self.number], self._unfolder(claim)
+        if terms.cancels([link.left, neg(link.right)]):
+            return True
+        if change.adds:
+            for sibling in terms.terms_of(change.before):
+                with suppress(*_UNUSABLE):
+                    added, old = unfold(change.after), unfold(sibling)
+                    if all(ratio(probe(added), probe(old)) == -1 for probe in self.probes):
+                        return True
+        for depth in range(len(change.path) + 1):
+            with suppress(*_UNUSABLE, IndexError):
+                part = part_at(change.formula, change.path[:depth])
+                if part.op is Op.ADD and terms.cancels(part.args):
+                    return True
+                emptied = part.op in (Op.SUM, Op.MUL, Op.COMMUTATOR, Op.POISSON) or (
+                    change.site.side is None and depth == 0
+                )
+                if emptied and self._vanishes(unfold(part)):
+                    return True
+        new = set(walk(link.left, link.right)) - set(walk(self.link.left, self.link.right))
+        for quantity in (expr.args[0] for expr in new if expr.op is Op.DT):
+            with suppress(*_UNUSABLE):
+                if is_constant([probe(unfold(quantity)) for probe in self.probes]):
+                    return True
+        in_exponent = any(
+            part_at(change.site.formula, change.path[:k]).op is Op.POW and index == 1
+            for k, index in enumerate(change.path)
+        )
+        return in_exponent and Op.DT not in link.left.ops and self._vanishes(unfold(link.left))
+
+    def _verdicts(self, claim: Claim) -> list[Verdict] | None:
+        """Of all the links, if the one that is being mended is now proved."""
+
+        def verdict(k: int) -> Verdict:
+            if claim.links[k] == self.claim.links[k] and claim.context == self.claim.context:
+                return self.verdicts[k]
+            self.budget.check()
+            alone = replace(claim, links=claim.links[k : k + 1])
+            return decide(alone, timeout=self.budget.remaining * 0.7).verdict
+
+        if verdict(self.number) is not Verdict.PROVED:
+            return None
+        return [Verdict.PROVED if k == self.number else verdict(k) for k in range(len(claim.links))]

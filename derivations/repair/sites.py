@@ -1,0 +1,82 @@
+"""The formulas of a claim that an edit may change: its sides, flows and abbreviations."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+from derivations.claims import Claim, Context, Equation
+from derivations.expressions import Definition, Expr, node, rebuild, walk
+from derivations.sorts import Op
+
+
+@dataclass(frozen=True)
+class Site:
+    formula: Expr
+    with_formula: Callable[[Expr], Claim]
+    """The claim with another formula here."""
+    side: str | None = None
+    """`left` or `right`, or None for a flow or an abbreviation."""
+    owner: Expr | Definition | None = None
+    """The field whose flow it is, or the abbreviation."""
+
+
+def shares_side(claim: Claim, number: int) -> bool:
+    """Whether the link with this index goes on from the one before it."""
+    links = claim.links
+    return 0 < number < len(links) and links[number - 1].right is links[number].left
+
+
+def sides(claim: Claim, number: int) -> list[Site]:
+    """The right side first: in a derivation, that is the new line."""
+
+    def with_side(side: str, formula: Expr) -> Claim:
+        links = list(claim.links)
+        earlier = number - (side == "left")
+        if side == "right" or shares_side(claim, number):
+            links[earlier] = replace(links[earlier], right=formula)
+        if side == "left" or shares_side(claim, number + 1):
+            links[earlier + 1] = replace(links[earlier + 1], left=formula)
+        return replace(claim, links=tuple(links), source=None)
+
+    link = claim.links[number]
+    return [Site(getattr(link, side), partial(with_side, side), side) for side in ("right", "left")]
+
+
+def behind(claim: Claim, number: int, fields: list[Expr]) -> Iterator[Site]:
+    """The abbreviations that a link uses, and the flows of these fields."""
+    link, context = claim.links[number], claim.context
+
+    def with_flow(field: Expr, rate: Expr) -> Claim:
+        return replace(claim, context=replace(context, flows={**context.flows, field: rate}))
+
+    for definition in definitions_in(link.left, link.right, *(context.flows[f] for f in fields)):
+        yield Site(definition.body, partial(_redefined, claim, definition), owner=definition)
+    for field in fields:
+        yield Site(context.flows[field], partial(with_flow, field), owner=field)
+
+
+def definitions_in(*roots: Expr) -> list[Definition]:
+    found = list(dict.fromkeys(e.data for e in walk(*roots) if e.op is Op.CALL))
+    for definition in found:
+        inner = (e.data for e in walk(definition.body) if e.op is Op.CALL)
+        found += [other for other in dict.fromkeys(inner) if other not in found]
+    return found
+
+
+def _redefined(claim: Claim, old: Definition, body: Expr) -> Claim:
+    """The hypotheses stay as they were, so that an edit cannot make them contradictory."""
+
+    @cache
+    def visit(expr: Expr) -> Expr:
+        if Op.CALL not in expr.ops:
+            return expr
+        args = [visit(arg) for arg in expr.args]
+        if expr.op is not Op.CALL:
+            return rebuild(expr, args)
+        used = expr.data
+        new = Definition(used.name, used.parameters, body if used == old else visit(used.body))
+        return node(Op.CALL, *args, data=new)
+
+    links = tuple(Equation(visit(e.left), visit(e.right), e.place) for e in claim.links)
+    flows = {field: visit(rate) for field, rate in claim.context.flows.items()}
+    return replace(claim, links=links, context=Context(claim.context.hypotheses, flows))

@@ -1,0 +1,109 @@
+"""An edit in words, with its formulas in the user's notation."""
+
+import re
+from dataclasses import dataclass
+
+from derivations.edits import Path, positions, replaced
+from derivations.expressions import ONE, ZERO, Definition, Expr, add, neg
+from derivations.printing import name_to_latex, to_latex, to_text
+from derivations.repair.sites import Site
+from derivations.repair.terms import Split, terms_of
+from derivations.sorts import Op, Sort
+
+_ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth"]
+_LONG = 60
+
+
+@dataclass(frozen=True)
+class Change:
+    """At `path` in the site's formula, a part becomes `after`, or it gains the term `after`."""
+
+    site: Site
+    path: Path
+    after: Expr
+    adds: bool = False
+
+    @property
+    def before(self) -> Expr:
+        return part_at(self.site.formula, self.path)
+
+    @property
+    def formula(self) -> Expr:
+        whole, path = self.site.formula, self.path
+        if self.adds:
+            return replaced(whole, path, add(*terms_of(self.before), self.after))
+        if self.after is ZERO and path and (around := part_at(whole, path[:-1])).op is Op.ADD:
+            kept = [term for k, term in enumerate(around.args) if k != path[-1]]
+            return replaced(whole, path[:-1], add(*kept))
+        return replaced(whole, path, self.after)
+
+
+def part_at(expr: Expr, path: Path) -> Expr:
+    for index in path:
+        expr = expr.args[index]
+    return expr
+
+
+def describe(change: Change, notation: str) -> str:
+    """Such as "in the second term on the right, h/2 should be −h/2"."""
+
+    def show(expr: Expr) -> str:
+        if notation == "latex":
+            return re.sub(r"\\(?:left|right)(?=[()\[\]]|\\[{}])", "", to_latex(expr))
+        return to_text(expr).replace("-", "−")
+
+    site, path = change.site, change.path
+    depth = int(site.formula.op is Op.ADD and bool(path))
+    where = _site(site, notation)
+    if depth:
+        term = f"the {_ORDINALS[path[0]]} term" if path[0] < 9 else f"term {path[0] + 1}"
+        where = f"in {term} {where}"
+    top, inner = part_at(site.formula, path[:depth]), path[depth:]
+    if change.adds:
+        inside = f" from {_shortened(show(change.before))}" if path else ""
+        return f"{where}, the term {show(change.after)} is missing{inside}"
+    if change.after is ZERO and path and part_at(site.formula, path[:-1]).op is Op.ADD:
+        if not inner or _occurrences(top, change.before) == 1:
+            return f"{where}, {show(change.before)} should be left out"
+        around = Change(site, path[:-1], part_at(change.formula, path[:-1]))
+        return describe(around, notation)
+    if not path and top.op is Op.ADD and change.after is neg(top):
+        return f"{where}, every sign should be reversed"
+    shown = _legible(top, inner)
+    before = part_at(top, shown)
+    after = replaced(before, inner[len(shown) :], change.after)
+    if not shown:
+        old, new = Split(before), Split(after)
+        if old.rest and old.rest == new.rest and old.joined() not in (ONE, neg(ONE)):
+            before, after = old.joined(), new.joined()
+    plus = "+" if before.op is Op.NEG and after.op is not Op.NEG else ""
+    return f"{where}, {show(before)} should be {plus}{show(after)}"
+
+
+def _site(site: Site, notation: str) -> str:
+    if site.owner is None:
+        return f"on the {site.side}"
+    name = name_to_latex(site.owner.name) if notation == "latex" else site.owner.name
+    what = "definition" if isinstance(site.owner, Definition) else "flow"
+    return f"in the {what} of {name.replace('#1', 'X').replace('#2', 'Y')}"
+
+
+def _occurrences(whole: Expr, part: Expr) -> int:
+    return sum(found is part for _, found, _ in positions(whole))
+
+
+def _legible(term: Expr, path: Path) -> Path:
+    """The way to the smallest part around an edit that cannot be mistaken for another."""
+    while path:
+        part, around = part_at(term, path), part_at(term, path[:-1])
+        is_bound = around.op is Op.SUM and path[-1] < 3
+        in_number = part.sort is Sort.INTEGER and not is_bound
+        whole_product = around.op is Op.NEG and part.op is Op.MUL and part.args[0].op is Op.NUMBER
+        if not (in_number or whole_product) and _occurrences(term, part) == 1:
+            break
+        path = path[:-1]
+    return path
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONG else f"the sum that begins {text[:_LONG].rsplit(' ', 1)[0]} …"
