@@ -1,0 +1,48 @@
+"""The exact evaluator against values that are known by hand."""
+
+import pytest
+
+from derivations.functions.surfaces import SPHERE, TORUS, UNIT_TORUS, Undefined
+
+x, y, z = SPHERE.coordinates
+cos_x, sin_x, cos_y, sin_y = TORUS.coordinates
+
+
+def test_the_sphere():
+    assert str(x * x + y * y + z * z) == "1"
+    assert str(SPHERE.bracket(x, y)) == "z"
+    assert str(SPHERE.laplacian(x * y * z)) == "-12*x*y*z"
+    assert str(SPHERE.mean(z**4) * SPHERE.area) == "4/5*pi"
+    assert str(SPHERE.mean((x * y * z) ** 2)) == "1/105"
+
+
+def test_the_tori():
+    assert str(TORUS.bracket(sin_x, cos_y)) == "-cos(x)*sin(y)"
+    assert str(TORUS.laplacian(sin_x * cos_x * cos_y)) == "-5*cos(x)*sin(x)*cos(y)"
+    assert str(TORUS.mean(sin_x**4 * cos_y**2) * TORUS.area) == "3/4*pi^2"
+    assert str(UNIT_TORUS.laplacian(UNIT_TORUS.coordinates[0])) == "-4*pi^2*cos(2*pi*x)"
+    assert str(UNIT_TORUS.area) == "1"
+
+
+@pytest.mark.parametrize("surface", [SPHERE, TORUS, UNIT_TORUS], ids=["sphere", "torus", "unit"])
+def test_the_inverse_laplacian_inverts_on_functions_without_mean(surface):
+    for function in surface.basis(4):
+        solution = surface.inverse_laplacian(function)
+        assert not surface.mean(solution)
+        assert not surface.laplacian(solution) - function + surface.mean(function)
+
+
+def test_quotients():
+    two = SPHERE.value(2)
+    assert not SPHERE.bracket(x, (two + y) ** -1) + z * (two + y) ** -2
+    assert str((two + SPHERE.i) ** -1) == "2/5 - 1/5*i"
+    with pytest.raises(Undefined):
+        SPHERE.mean((two + y) ** -1)
+    with pytest.raises(Undefined):
+        (x - x) ** -1
+
+
+def test_only_functions_without_zeros_are_certified():
+    one = SPHERE.value(1)
+    assert all(map(SPHERE.never_vanishes, [one + one + x, one + x * x, SPHERE.pi, SPHERE.i]))
+    assert not any(map(SPHERE.never_vanishes, [one + x, one - x * x, x, x * x, x - x, z * z]))
