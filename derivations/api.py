@@ -11,7 +11,7 @@ from derivations.decision import decide, simplify_unfolded
 from derivations.errors import InputError, LimitReached
 from derivations.expressions import Expr, Operand, as_expr
 from derivations.language.reader import parse_claims
-from derivations.language.sources import read_text
+from derivations.language.sources import is_latex, read_text
 from derivations.sorts import Op
 from derivations.unfolding import unfold
 from derivations.verdicts import Result
@@ -93,7 +93,7 @@ def load(path: str | PathLike[str]) -> Document:
     `errors`, and the claims that do not rest on it are kept.
     """
     text = read_text(path)
-    if str(path).lower().endswith((".tex", ".ltx", ".latex")):
+    if is_latex(path):
         from derivations.manuscripts import parse_latex
 
         return parse_latex(text, str(path))

@@ -52,7 +52,7 @@ def decide_equation(equation: Equation, hypotheses: Sequence[Equation], budget: 
     return Outcome(
         verdict=Verdict.UNDECIDED,
         steps=tuple(steps),
-        remainder=attempt.remainder,
+        remainder=attempt.remainder or str(equation.left - equation.right)[:2000],
         limit=f"{attempt.limit}; {searched}",
     )
 

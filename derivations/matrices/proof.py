@@ -42,7 +42,9 @@ def attempt_proof(problem: Problem, effort: Effort, budget: Budget, depth: int =
         attempt.limit = str(reason)
         integers = [s for s in problem.symbols if s.kind is Kind.INTEGER]
         if depth < _MAX_CASE_DEPTH and integers:
-            return _by_cases(problem, integers[depth % len(integers)], effort, budget, depth)
+            cases = _by_cases(problem, integers[depth % len(integers)], effort, budget, depth)
+            cases.limit = attempt.limit if cases.remainder is None else cases.limit
+            return cases
     except NeverDefined:
         raise
     except LimitReached as limit:

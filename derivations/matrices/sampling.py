@@ -15,6 +15,7 @@ from derivations.sorts import Kind, Op, Sort
 
 Point = dict[Expr, Exact]
 _UNITS = [(1, 0), (-1, 0), (0, 1), (0, -1)]
+_ON_CONICS = [fmpq(3, 5), fmpq(4, 5), fmpq(3, 4), fmpq(5, 4)]  # x² ± y² = 1
 _TRIES_PER_SYMBOL = 25
 
 
@@ -136,9 +137,8 @@ class Sampler:
             if symbol.sort is Sort.MATRIX:
                 value = self._structured()
             else:
-                number = fmpq(
-                    random.choice([0, 1, 2, 3, *self.numbers]), random.choice([1, 1, 1, 2])
-                )
+                whole = random.choice([0, 1, 2, 3, *self.numbers])
+                number = random.choice([whole, whole, fmpq(whole, 2), random.choice(_ON_CONICS)])
                 value = Exact.scalar(random.choice([1, -1]) * number)
             if is_of_kind(value, symbol.kind):
                 return value
@@ -156,6 +156,7 @@ class Sampler:
                 [(k, k) for k in rows],
                 list(enumerate(random.sample(rows, size))),
                 [(j, k) for j in rows for k in rows if j < k],
+                [(j, k) for j in rows for k in rows if j > k],
                 [(j, k) for j in rows for k in rows if random.random() < 1 / size],
             ]
         )

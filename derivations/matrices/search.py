@@ -14,7 +14,8 @@ from derivations.matrices.sampling import Point, Sampler, basis, holds, is_of_ki
 from derivations.sorts import Kind, Op, Sort
 from derivations.verdicts import Counterexample
 
-MAX_SIZE = 6
+MAX_SIZE = 8
+_MAX_CONSTRAINED_SIZE = 6
 _SHRINKING_TRIES = 400
 _BACKGROUND_TRIES = 40
 _REDRAWS = 20
@@ -39,7 +40,7 @@ class Search:
     def run(self, max_size: int, trials: int, budget: Budget) -> Counterexample | None:
         """A generic point shows a false identity at once; constrained ones need more trials."""
         if self.reduced.hypotheses:
-            trials *= 6
+            trials, max_size = 6 * trials, min(max_size, _MAX_CONSTRAINED_SIZE)
         elif any(symbol.kind is Kind.INTEGER for symbol in self.symbols):
             trials *= 2
         with suppress(LimitReached):

@@ -1,0 +1,56 @@
+"""The symbolic layer against SymPy, and the time that a small file takes from a cold start."""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from time import perf_counter
+
+import sympy
+from sympy.core.cache import clear_cache
+
+from derivations import symbols, tr
+from derivations.budget import Budget
+from derivations.matrices.expansion import Expander
+from derivations.matrices.ring import Ring
+
+SMALL_FILE = """\
+su L, B
+integer m
+flow dt(L) = [B, L]
+flow dt(B) = 0
+claim isospectral: dt(tr(L^m)) = 0
+claim wrong_sign: dt(L^2) = [L^2, B]
+"""
+
+
+def best_of(repeats: int, work: Callable[[], object]) -> float:
+    times = []
+    for _ in range(repeats):
+        clear_cache()
+        started = perf_counter()
+        work()
+        times.append(perf_counter() - started)
+    return min(times)
+
+
+def main() -> None:
+    trace = tr(sum(symbols("matrix", "A B C D")) ** 8)
+    terms = len(Expander(Ring(Budget()))(trace))
+    ours = best_of(3, lambda: Expander(Ring(Budget()))(trace))
+    theirs = best_of(1, lambda: sympy.expand(sum(sympy.symbols("A:D", commutative=False)) ** 8))
+    print(f"tr (A+B+C+D)^8, {terms:,} terms: {ours:.3f} s")
+    print(f"SymPy's expand of the power: {theirs:.1f} s, or {theirs / ours:.0f} times as long")
+
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "small.claims")
+        file.write_text(SMALL_FILE)
+        command = [sys.executable, "-m", "coadjoint", "verify", str(file)]
+        output = subprocess.run(command, capture_output=True, text=True).stdout
+        seconds = best_of(3, lambda: subprocess.run(command, capture_output=True))
+    print(f"A small file ({output.splitlines()[-1]}) with start-up: {seconds:.2f} s")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,52 @@
+"""The audit as a whole: its verdicts, and that it leaves nothing of the paper out."""
+
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+
+from coadjoint import audit as auditing
+from coadjoint.audit import audit, paper_entries
+from derivations import Verdict
+from derivations.paper.catalogue import findings, inventory, topic_entries
+
+
+@pytest.fixture(scope="module")
+def entries():
+    return paper_entries()
+
+
+def test_every_verdict_is_the_expected_one_and_every_correction_holds():
+    report = audit(None, timeout=300)
+    assert {row.result.id: why for row in report.rows if (why := report.failure(row))} == {}
+    assert Verdict.UNDECIDED not in report.counts
+    assert report.counts.get(Verdict.CITED, 0) <= 8
+    measured = [row.result for row in report.rows if row.result.verdict is Verdict.MEASURED]
+    assert all(result.measurement for result in measured)
+
+
+def test_every_entry_of_the_inventory_has_a_claim(entries):
+    assert len(inventory()) == 153
+    assert set(inventory()) - {ref for entry in entries for ref in entry.refs} == set()
+
+
+def test_no_claim_is_lost_or_named_twice(entries):
+    names = Counter(e.claim.id for topic in auditing._topics() for e in topic_entries(*topic))
+    assert names == Counter(entry.claim.id for entry in entries)
+
+
+def test_every_refuted_statement_has_a_cause_and_a_correction(entries):
+    refuted = [entry for entry in entries if entry.expected is Verdict.REFUTED]
+    assert all(entry.correction for entry in refuted)
+    assert {entry.finding for entry in refuted} == set(findings())
+    assert {entry.inherits for entry in entries} - {None} <= set(findings())
+
+
+def test_a_wrong_expectation_fails_the_run():
+    report = audit("matrix_element_is_gradient_as_printed", timeout=60)
+    (row,) = report.rows
+    assert report.exit_status == 0
+    report.corrections[row.entry.correction] = row
+    assert "its correction" in report.failure(row)
+    report.rows = [replace(row, entry=replace(row.entry, expected=Verdict.PROVED))]
+    assert report.exit_status == 1
