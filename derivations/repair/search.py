@@ -10,7 +10,7 @@ from derivations import functions, matrices
 from derivations.budget import Budget
 from derivations.claims import Check, Claim, Equation
 from derivations.decision import decide
-from derivations.edits import EditKind, is_term, positions, single_edits
+from derivations.edits import Edit, EditKind, is_term, positions, single_edits
 from derivations.errors import InputError, LimitReached
 from derivations.expressions import ONE, ZERO, Expr, mul, neg, substitute, symbols_of, walk
 from derivations.repair import terms
@@ -25,7 +25,9 @@ _MAX_SIZE = 3_000
 _MAX_STEPS = 4
 _MAX_NUMBER = 10_000
 _COMMON_FACTORS = [Fraction(n, d) for n, d in ((1, 2), (2, 1), (-1, 2), (-2, 1), (1, 4), (4, 1))]
-_UNUSABLE = (InputError, KeyError, *NO_VALUE)  # KeyError: a symbol that the points do not have
+# A part has no value by itself if it holds the index of a sum or a parameter. Loops that pass over
+# these errors check the budget themselves.
+_UNUSABLE = (InputError, LimitReached, *NO_VALUE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +77,13 @@ def find_repair(claim: Claim | Check, result: Result, *, timeout: float = 5.0) -
         links = f"link {rest[0]} is" if len(rest) == 1 else f"links {', '.join(rest)} are"
         steps[-1] += f" ({links} then still not proved)"
     return Repair(description="; then ".join(steps), claim=claim, proved_links=proved)
+
+
+def _unlikeliness(option: tuple[Site, Edit]) -> tuple[bool, ...]:
+    """A slip is seldom in a whole formula, and less often on the left or in the first term."""
+    site, edit = option
+    whole = edit.before.op is Op.ADD or (site.side is None and not edit.path)
+    return whole, site.side == "left", edit.path[-1:] == (0,)
 
 
 class _Search:
@@ -151,8 +160,7 @@ class _Search:
 
     def _small_changes(self, sites: Sequence[Site]) -> Iterator[Change]:
         edits = [(site, edit) for site in sites for edit in single_edits(site.formula)]
-        # A slip is seldom in a whole side, or in the first term of a sum.
-        edits.sort(key=lambda pair: (pair[1].before.op is Op.ADD, pair[1].path[-1:] == (0,)))
+        edits.sort(key=_unlikeliness)
         for kind in EditKind:
             if kind is EditKind.COEFFICIENT:
                 yield from chain.from_iterable(map(self._coefficients, sites))
@@ -172,6 +180,7 @@ class _Search:
         for path, term in sorted(
             self._terms(site), key=lambda t: terms.Split(t[1]).joined() in bare
         ):
+            self.budget.check()
             with suppress(*_UNUSABLE):
                 without = self._after(Change(site, path, mul(ZERO, term)))
                 for factors in self._solutions(without, self.residual):
@@ -191,7 +200,7 @@ class _Search:
             return []
         named = [e for e in self.fields if e.op is Op.CALL and self.unfold(e).args]
         found = terms.terms_of(substitute(remainder, {self.unfold(e): e for e in named}))
-        return [*terms.with_brackets(found), *found[:8]]
+        return [*found[:8], *terms.with_brackets(found)]
 
     def _missing_terms(self, site: Site, guesses: list[Expr]) -> Iterator[Change]:
         """X = 0 is not mended by taking X away again."""
@@ -256,8 +265,7 @@ class _Search:
         if change.adds:
             for sibling in terms.terms_of(change.before):
                 with suppress(*_UNUSABLE):
-                    added, old = unfold(change.after), unfold(sibling)
-                    if all(ratio(probe(added), probe(old)) == -1 for probe in self.probes):
+                    if self._vanishes(unfold(change.after + sibling)):
                         return True
         for depth in range(len(change.path) + 1):
             with suppress(*_UNUSABLE, IndexError):
@@ -286,10 +294,10 @@ class _Search:
         def verdict(k: int) -> Verdict:
             if claim.links[k] == self.claim.links[k] and claim.context == self.claim.context:
                 return self.verdicts[k]
-            self.budget.check()
             alone = replace(claim, links=claim.links[k : k + 1])
             return decide(alone, timeout=self.budget.remaining * 0.7).verdict
 
+        self.budget.check()  # the tests before this one may have been cut short
         if verdict(self.number) is not Verdict.PROVED:
             return None
         return [Verdict.PROVED if k == self.number else verdict(k) for k in range(len(claim.links))]

@@ -57,8 +57,10 @@ def describe(change: Change, notation: str) -> str:
     where = _site(site, notation)
     if depth:
         term = f"the {_ORDINALS[path[0]]} term" if path[0] < 9 else f"term {path[0] + 1}"
-        where = f"in {term} {where}"
+        where = f"in {term} {where.replace('in the', 'of the', 1)}"
     top, inner = part_at(site.formula, path[:depth]), path[depth:]
+    if change.adds and path and change.before.op is not Op.ADD:
+        return describe(Change(site, path, part_at(change.formula, path)), notation)
     if change.adds:
         inside = f" from {_shortened(show(change.before))}" if path else ""
         return f"{where}, the term {show(change.after)} is missing{inside}"

@@ -1,0 +1,61 @@
+"""`coadjoint invariants`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from coadjoint.commands._options import _positive
+
+if TYPE_CHECKING:
+    from derivations.invariants import Invariants
+
+
+def command(
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="A claims or LaTeX file with a flow.")
+    ],
+    degree: Annotated[int, typer.Option(metavar="D", help="The highest degree to search.")] = 4,
+    products: Annotated[
+        bool, typer.Option("--products", help="Also list products and conjugates of invariants.")
+    ] = False,
+    timeout: Annotated[
+        float,
+        typer.Option(metavar="SECONDS", callback=_positive, help="The limit for the search."),
+    ] = 120.0,
+) -> None:
+    """List the conserved trace polynomials of a file's flow, as proved claims to paste back."""
+    from coadjoint.reports.terminal import Terminal
+    from derivations import InputError, load
+    from derivations.decision import flow_errors
+    from derivations.invariants import find_invariants
+    from derivations.language.sources import is_latex
+
+    try:
+        document = load(file)
+        errors = list(document.errors) or flow_errors(document)
+        if not errors:
+            found = find_invariants(document, degree, with_products=products, timeout=timeout)
+    except InputError as error:
+        errors = [error]
+    if errors:
+        Terminal().errors(errors)
+        raise typer.Exit(2)
+    comment, marker = ("% ", "%! ") if is_latex(file) else ("# ", "")
+    for invariant in found:
+        typer.echo(f"{marker}claim {invariant.claim.id}: {invariant.claim.statement}")
+    for line in _summary(found, products):
+        typer.echo(comment + line)
+    raise typer.Exit(1 if found.limit else 0)
+
+
+def _summary(found: "Invariants", products: bool) -> list[str]:
+    count, letters = len(found.found), ", ".join(map(str, found.letters))
+    total = f"{count or 'No'} conserved trace polynomial{'s' * (count != 1)}"
+    lines = [f"{total} in {letters} up to degree {found.degree}{', each proved' * (count > 0)}."]
+    if found.limit:
+        return [f"The search stopped in degree {found.degree + 1}: {found.limit}."]
+    if not found.exhaustive:
+        lines.append("The hypotheses or the inverses may allow more, which this search can miss.")
+    elif count and not products:
+        lines.append("Every other one is a polynomial in these and their conjugates.")
+    return lines

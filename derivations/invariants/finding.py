@@ -1,0 +1,274 @@
+"""The conserved polynomials are the kernel of d/dt, a linear map on trace monomials.
+
+The monomials and their rates are put in the engine's normal form, so the kernel is that for every
+N at once. Elimination runs modulo a prime and at fixed values of the parameters, which can only
+make the kernel look larger. Each element is then solved for exactly, on the few monomials that it
+has, and proved as a claim of the user's would be.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import count, islice
+from random import Random
+
+from flint import fmpq, nmod
+
+from derivations.budget import Budget
+from derivations.claims import Claim, Context, Document, Equation
+from derivations.decision import decide
+from derivations.errors import InputError, LimitReached, Place
+from derivations.expressions import (
+    IDENTITY,
+    IMAGINARY,
+    ZERO,
+    Expr,
+    mul,
+    substitute,
+    symbols_of,
+    walk,
+)
+from derivations.invariants.monomials import Monomial, Word, necklaces, products, written
+from derivations.invariants.spans import Span, Vector
+from derivations.matrices.atoms import Parameter, Poly, add_into, minus, parts
+from derivations.matrices.coefficients import Coefficients
+from derivations.matrices.expansion import Expander
+from derivations.matrices.problems import symbols_in
+from derivations.matrices.relations import Effort, Relations, definitions
+from derivations.matrices.ring import Ring, constant, scalar_poly
+from derivations.operators import dag, dt, tr
+from derivations.sorts import Kind, Op, Sort
+from derivations.unfolding import Unfolder
+
+MAX_MONOMIALS = 50_000
+MAX_DEGREE = 40
+_EFFORT = Effort(rounds=1, rules=100, trace_relations=20_000)
+_PRIME = 2**61 - 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Invariant:
+    """A conserved polynomial, and the proved claim that its `dt` is 0."""
+
+    polynomial: Expr
+    degree: int
+    claim: Claim
+
+
+@dataclass(frozen=True, kw_only=True)
+class Invariants:
+    """What a search found. Iterating gives each `Invariant`, by degree."""
+
+    found: tuple[Invariant, ...]
+    letters: tuple[Expr, ...]
+    """The matrices that the polynomials are made of."""
+    degree: int
+    """Up to which the search was finished."""
+    limit: str | None = None
+    """Why it stopped short, if it did."""
+    exhaustive: bool = True
+    """False where hypotheses or inverses may hide an invariant from the search."""
+
+    def __iter__(self) -> Iterator[Invariant]:
+        return iter(self.found)
+
+
+def find_invariants(
+    document: Document, degree: int, *, with_products: bool = False, timeout: float = 120.0
+) -> Invariants:
+    """A basis of the trace polynomials up to `degree` that the document's last flow conserves.
+
+    Products of smaller invariants are left out unless `with_products` is set, and so are
+    constants and the conjugates tr(dag(A)^k) of invariants that are listed.
+
+    >>> from derivations import parse_claims
+    >>> lax = parse_claims("su L, B\\nflow dt(L) = [B, L]")
+    >>> [invariant.polynomial for invariant in find_invariants(lax, 4)]
+    [tr(L^2), tr(L^3), tr(L^4)]
+    """
+    if not 1 <= degree <= MAX_DEGREE:
+        raise InputError(f"the degree must be from 1 to {MAX_DEGREE}, not {degree}")
+    context, budget = document.context, Budget(timeout)
+    if not any(field.sort is Sort.MATRIX for field in context.flows):
+        raise InputError(
+            "no matrix has a flow: give one, as in `flow dt(W) = [W, P]`", Place(document.name)
+        )
+    taken = {claim.id for claim in document.claims}
+    names = (name for k in count(1) if (name := f"invariant_{k}") not in taken)
+    found: list[Invariant] = []
+    search, finished, limit = None, 0, None
+    try:
+        with budget.enforced():
+            search = _Search(context, budget, with_products)
+            for size in range(1, degree + 1):
+                for polynomial in search.next_degree(size):
+                    claim = Claim(next(names), (Equation(dt(polynomial), ZERO),), context)
+                    if not (result := decide(claim, timeout=budget.remaining)):
+                        raise LimitReached(f"{claim.statement} was not proved: {result.limit}")
+                    found.append(Invariant(polynomial=polynomial, degree=size, claim=claim))
+                finished = size
+    except InputError as error:
+        raise error.at(Place(document.name)) from None
+    except (LimitReached, RecursionError) as reason:
+        limit = str(reason)
+    return Invariants(
+        found=tuple(found),
+        letters=tuple(search.letters if search else ()),
+        degree=finished,
+        limit=limit,
+        exhaustive=bool(search and search.is_free),
+    )
+
+
+def _letters(rates: dict[Expr, Expr]) -> list[Expr]:
+    """The fields, the Laplacians of them that the flow has, and the adjoints that are new."""
+    images = [
+        expr
+        for expr in walk(*rates.values())
+        if expr.op in (Op.LAP, Op.INVLAP) and expr.args[0] in rates
+    ]
+    letters = [*rates, *images]
+    unrelated = (Kind.MATRIX, Kind.UNITARY)
+    return letters + [dag(x) for x in letters if symbols_of(x)[0].kind in unrelated]
+
+
+def _system(context: Context, budget: Budget) -> tuple[dict[Expr, Expr], list[Equation]]:
+    """The rates and the hypotheses, unfolded. `assume P = invlap(W)` is taken like a `let`."""
+    unfold = Unfolder(context.flows, budget)
+    rates = {field: unfold(dt(field)) for field in context.flows if field.sort is Sort.MATRIX}
+    pending = [Equation(unfold(h.left), unfold(h.right)) for h in context.hypotheses]
+    hypotheses: list[Equation] = []
+    while pending:
+        stated = pending.pop(0)
+        name, value = stated.left, stated.right
+        if Sort.FUNCTION in name.sorts | value.sorts:
+            continue
+        is_auxiliary = name.op is Op.SYMBOL and name.sort is value.sort and name not in rates
+        if is_auxiliary and name not in symbols_of(value) + symbols_in(*hypotheses):
+            put = partial(substitute, values={name: value})
+            rates = {field: put(rate) for field, rate in rates.items()}
+            pending = [Equation(put(h.left), put(h.right)) for h in pending]
+        else:
+            hypotheses.append(stated)
+    return rates, hypotheses
+
+
+class _Search:
+    def __init__(self, context: Context, budget: Budget, with_products: bool) -> None:
+        self.budget, self.with_products = budget, with_products
+        rates, hypotheses = _system(context, budget)
+        self.unfold = Unfolder(rates, budget)
+        self.letters = _letters(rates)
+        self.ring = ring = Ring(budget)
+        self.expand = expand = Expander(ring)
+        known = [minus(expand(h.left), expand(h.right)) for h in hypotheses]
+        atoms = ring.reachable([*(expand(self.unfold(dt(x))) for x in self.letters), *known])
+        scalars = {c: a.symbol for c in atoms if isinstance(a := ring.atoms[c], Parameter)}
+        scalars = {c: symbol for c, symbol in scalars.items() if c not in ring.indexed}
+        if ring.size in atoms or any(field.kind is not Kind.SU for field in rates):
+            scalars[ring.size] = tr(IDENTITY)
+        self.parameters = list(scalars.values())
+        self.coefficients = Coefficients(ring, list(scalars))
+        self.is_complex = ring.imaginary in atoms
+        # The normal form itself cancels a letter against its inverse, and divides by parameters.
+        inverts = any(
+            definitions(ring, c)
+            and c not in ring.inverse_letter
+            and parts(ring.atoms[c]) - {*scalars}
+            for c in atoms
+        )
+        self.is_free = not context.hypotheses and not inverts
+        tied = set(symbols_in(*hypotheses))
+        self.relations = Relations(ring, known, tied) if known or inverts else None
+        self.values, self.rates, self.known = (Span(nmod(1, _PRIME), budget) for _ in "123")
+        random = Random(0)
+        self.point = [fmpq(random.randrange(_PRIME)) for _ in scalars]
+        for unit in self._units(constant(1)):
+            self.values.add(self._vector(unit))
+            self.known.add(self._vector(unit))
+        self.traces: dict[Word, tuple[Poly, Poly]] = {}
+        """The value and the rate of each trace that is independent of those before it."""
+        self.monomials: dict[Monomial, Poly] = {}
+        """The rate of each."""
+        self.invariants: list[tuple[int, Poly]] = []
+
+    def _units(self, poly: Poly) -> list[Poly]:
+        """Weights are real, so a flow that has i needs each monomial times i as well."""
+        return [poly, self.ring.multiply(scalar_poly(self.ring.imaginary), poly)][
+            : 1 + self.is_complex
+        ]
+
+    def _vector(self, poly: Poly) -> Vector:
+        """Modulo the prime."""
+        vector = {}
+        for key, value in self._exact(poly).items():
+            top, bottom = value.numerator, value.denominator
+            number = top(*self.point) / bottom(*self.point) if self.point else value
+            if residue := nmod(int(number.numerator), _PRIME) / int(number.denominator):
+                vector[key] = residue
+        return vector
+
+    def _exact(self, poly: Poly) -> Vector:
+        if relations := self.relations:
+            reduced = relations.rewriter.reduce(relations.coefficients.absorb(poly))
+            poly = relations.coefficients.release(reduced)
+        return self.coefficients.absorb(poly)
+
+    def _limited(self, items: Iterator[Sequence[Word]], degree: int) -> list[Sequence[Word]]:
+        kept = list(islice(items, MAX_MONOMIALS + 1))
+        if len(kept) + len(self.monomials) > MAX_MONOMIALS:
+            raise LimitReached(f"size limit: degree {degree} has over {MAX_MONOMIALS:,} monomials")
+        return kept
+
+    def next_degree(self, degree: int) -> Iterator[Expr]:
+        """The invariants whose highest terms have this degree. Lower degrees must be done."""
+        singles = self._limited(([word] for word in necklaces(len(self.letters), degree)), degree)
+        several = self._limited(products([(len(w), w) for w in self.traces], degree), degree)
+        if not self.with_products:
+            for factors in products(self.invariants, degree):
+                for unit in self._units(self.ring.product(*factors)):
+                    self.known.add(self._vector(unit))
+        columns = [(tuple(words), *self._value_and_rate(words)) for words in singles + several]
+        if self.relations:  # derive the rules first, so that all columns are reduced alike
+            terms = (term for _, value, rate in columns for term in (*value, *rate))
+            everything = self.relations.coefficients.absorb(
+                dict.fromkeys(terms, constant(1)["", ""])
+            )
+            self.relations.extend(0, everything, _EFFORT)
+            self.relations.reduce(everything, _EFFORT)
+        for words, value, rate in columns:
+            for imaginary, (v, r) in enumerate(zip(*map(self._units, (value, rate)), strict=True)):
+                if self.values.add(self._vector(v)) is not None:
+                    continue
+                if len(words) == 1:
+                    self.traces[words[0]] = value, rate
+                self.monomials[bool(imaginary), words] = r
+                weights = self.rates.add(self._vector(r), (bool(imaginary), words))
+                if weights and (polynomial := self._if_new(weights, degree)):
+                    yield polynomial
+
+    def _value_and_rate(self, words: Sequence[Word]) -> tuple[Poly, Poly]:
+        if len(words) == 1:
+            trace = tr(mul(*(self.letters[k] for k in words[0])))
+            return self.expand(trace), self.expand(self.unfold(dt(trace)))
+        multiply = self.ring.multiply
+        value, rate = self.traces[words[0]]
+        for other, other_rate in map(self.traces.__getitem__, words[1:]):
+            rate = add_into(multiply(rate, other), multiply(value, other_rate))
+            value = multiply(value, other)
+        return value, rate
+
+    def _if_new(self, support: Vector, degree: int) -> Expr | None:
+        span = Span(self.coefficients.one, self.budget)
+        relations = (span.add(self._exact(self.monomials[m]), m) for m in support)
+        if not (weights := next(filter(None, relations), None)):
+            raise LimitReached("a relation modulo the prime does not hold exactly")
+        polynomial = written(weights, self.letters, self.parameters, IMAGINARY)
+        value = self.expand(polynomial)
+        dependences = [self.known.add(self._vector(unit)) for unit in self._units(value)]
+        if dependences[0] is not None:
+            return None
+        self.invariants.append((degree, value))
+        letters = {self.letters[k] for _, words in weights for word in words for k in word}
+        only_adjoints = all(letter.op is Op.DAG for letter in letters)
+        return None if only_adjoints and not self.with_products else polynomial
