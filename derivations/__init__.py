@@ -6,6 +6,9 @@ counterexample, in exact arithmetic.
 proved: tr([A, B]*C) = tr(A*[B, C])
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from derivations.api import load, prove, simplify
 from derivations.blocks import Block
 from derivations.decision import decide
@@ -13,7 +16,6 @@ from derivations.errors import InputError
 from derivations.expressions import IDENTITY as I
 from derivations.expressions import IMAGINARY as i
 from derivations.expressions import Expr
-from derivations.interchange import from_sympy, to_sympy
 from derivations.language.reader import parse_claims
 from derivations.operators import (
     commutator,
@@ -33,18 +35,39 @@ from derivations.operators import (
 from derivations.printing import to_latex
 from derivations.verdicts import Counterexample, Result, Verdict
 
+if TYPE_CHECKING:
+    from derivations.frames import Frame, Reduction, reduce_mhd
+    from derivations.interchange import from_sympy, to_sympy
+    from derivations.invariants import find_invariants
+    from derivations.manuscripts import parse_latex
+    from derivations.repair import suggest
+
+_LOADED_ON_USE = {
+    "Frame": "frames",
+    "Reduction": "frames",
+    "reduce_mhd": "frames",
+    "from_sympy": "interchange",
+    "to_sympy": "interchange",
+    "find_invariants": "invariants",
+    "parse_latex": "manuscripts",
+    "suggest": "repair",
+}
+
 __all__ = [
     "Block",
     "Counterexample",
     "Expr",
+    "Frame",
     "I",
     "InputError",
+    "Reduction",
     "Result",
     "Verdict",
     "commutator",
     "dag",
     "decide",
     "dt",
+    "find_invariants",
     "from_sympy",
     "grad",
     "i",
@@ -54,13 +77,26 @@ __all__ = [
     "lap",
     "load",
     "parse_claims",
+    "parse_latex",
     "poisson",
     "prove",
+    "reduce_mhd",
     "simplify",
     "smooth",
+    "suggest",
     "summation",
     "symbols",
     "to_latex",
     "to_sympy",
     "tr",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LOADED_ON_USE:
+        raise AttributeError(f"module 'derivations' has no attribute {name!r}")
+    return getattr(import_module(f"derivations.{_LOADED_ON_USE[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -42,7 +42,7 @@ class LieAlgebra:
         return tuple(grad(form, probe[k]) for k in self.partners)
 
     def gradient(self, functional: Expr, momentum: Sequence[Expr]) -> Element:
-        """The element x with d functional = ⟨dμ, x⟩. A component of μ is a symbol or its negative."""
+        """The element x with d functional = ⟨dμ, x⟩. Each part of μ is ± a symbol."""
         parts = [
             -grad(functional, part.args[0]) if part.args else grad(functional, part)
             for part in momentum

@@ -51,7 +51,8 @@ def state(
             raise InputError("`assume` takes pairs (left, right), as in assume=[(A*B, B*A)]")
         for hypothesis in equations(*pair):
             sides = (hypothesis.left, hypothesis.right)
-            hypotheses.append(Equation(*(unfold(s, flows) if Op.DT in s.ops else s for s in sides)))
+            first, second = (unfold(s, flows) if Op.DT in s.ops else s for s in sides)
+            hypotheses.append(Equation(first, second))
     links = tuple(equations(left, right))
     if not links:
         raise InputError("there is nothing to prove: both sides are empty")

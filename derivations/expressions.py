@@ -112,7 +112,7 @@ class Definition:
         return node(Op.CALL, *arguments, data=self)
 
     def typical(self, arguments: Sequence[Expr]) -> Expr:
-        """The body with stand-ins of the arguments' sorts, which checks a call without unfolding."""
+        """The body with stand-ins of the arguments' sorts, to check a call without unfolding."""
         sorts = tuple(argument.sort for argument in arguments)
         if sorts not in self._instances:
             stand_ins = {

@@ -125,8 +125,10 @@ def sort_of(op: Op, args: Sequence[Expr]) -> Sort:
             return Sort.SCALAR if op is Op.TRACE else Sort.MATRIX
         case Op.POISSON | Op.INTEGRAL | Op.APPLY:
             if Sort.MATRIX in present:
-                what = {Op.POISSON: "the bracket { , }", Op.INTEGRAL: "int"}.get(op)
-                raise InputError(f"{what or 'a smooth function'} takes functions, not a matrix")
+                what = {Op.POISSON: "the bracket { , }", Op.INTEGRAL: "int"}.get(
+                    op, "a smooth function"
+                )
+                raise InputError(f"{what} takes functions, not a matrix")
             return Sort.SCALAR if op is Op.INTEGRAL else Sort.FUNCTION
         case Op.LAP | Op.INVLAP:
             return Sort.FUNCTION if present & SCALARS else sorts[0]

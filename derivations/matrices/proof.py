@@ -131,12 +131,13 @@ def _reduce(
         return attempt.proved
 
     left, right = expand(goal.left), expand(goal.right)
-    attempt.steps += [
-        f"Expand the {name} side: {describe(ring, side, matrix)}"
-        for name, side in (("left", left), ("right", right))
-    ]
+    if right:
+        attempt.steps += [
+            f"Expand the {name} side: {describe(ring, side, matrix)}"
+            for name, side in (("left", left), ("right", right))
+        ]
     difference = minus(left, right)
-    if record("Subtract", difference):
+    if record("Subtract" if right else "Expand, with the right side 0", difference):
         return
     summed = evaluate_sums(ring, difference) if has_powers(ring, difference) else None
     if summed is not None and record("Sum the series and join the powers", difference := summed):

@@ -9,8 +9,10 @@ from derivations.expressions import (
     Expr,
     add,
     as_expr,
+    fresh_index,
     mul,
     node,
+    substitute,
     symbol,
 )
 from derivations.matrices.atoms import (
@@ -25,8 +27,9 @@ from derivations.matrices.atoms import (
     Reciprocal,
     ScalarPower,
     Trace,
+    add_into,
 )
-from derivations.matrices.ring import Ring, word_poly
+from derivations.matrices.ring import Ring, constant, word_poly
 from derivations.operators import dag, inv, invlap, lap, tr
 from derivations.sorts import Kind, Op
 
@@ -36,6 +39,8 @@ _TERMS_SHOWN = 12
 def to_expr(ring: Ring, poly: Poly, matrix: bool) -> Expr:
     """`matrix` says whether a term without letters is a multiple of I or a scalar."""
     order = sorted(poly, key=lambda m: (len(m[1]), m[1], len(m[0]), m[0]))
+    if order and poly[order[0]] < 0:  # m − 1 reads better than −1 + m
+        order.insert(0, order.pop(next((k for k, m in enumerate(order) if poly[m] > 0), 0)))
     terms = []
     for scalars, word in order:
         value = poly[scalars, word]
@@ -61,13 +66,34 @@ def _term(ring: Ring, size: Fraction, scalars: str, word: str, matrix: bool) -> 
     term = mul(*([as_expr(size)] if size != 1 else []), *factors)
     for span in sorted(spans, key=lambda span: span.index, reverse=True):
         bounds = (to_expr(ring, dict(bound), False) for bound in (span.first, span.last))
-        term = node(Op.SUM, _atom(ring, span.index), *bounds, term)
+        numbered = _atom(ring, span.index)
+        first, last = bounds
+        index = fresh_index(numbered.name.partition("#")[0], term, first, last)
+        term = node(Op.SUM, index, first, last, substitute(term, {numbered: index}))
     return term
 
 
 def _factors(ring: Ring, characters: str) -> list[Expr]:
-    runs = [(_atom(ring, c), len(list(run))) for c, run in groupby(characters)]
-    return [factor if count == 1 else factor**count for factor, count in runs]
+    """With neighbouring powers of one base joined."""
+
+    def as_power(character: str) -> tuple[str, Poly]:
+        atom = ring.atoms[character]
+        return (
+            (atom.base, dict(atom.exponent))
+            if isinstance(atom, Power)
+            else (character, constant(1))
+        )
+
+    factors = []
+    for base, run in groupby(map(as_power, characters), key=lambda power: power[0]):
+        exponent: Poly = {}
+        for _, part in run:
+            add_into(exponent, part)
+        factor = _atom(ring, base)
+        factors.append(
+            factor if exponent == constant(1) else factor ** to_expr(ring, exponent, False)
+        )
+    return factors
 
 
 def _atom(ring: Ring, character: str) -> Expr:
@@ -75,7 +101,7 @@ def _atom(ring: Ring, character: str) -> Expr:
         case Generator(declared, starred):
             return dag(declared) if starred else declared
         case Parameter(declared, serial):
-            return symbol(f"{declared.name}_{serial}", Kind.INDEX) if serial else declared
+            return symbol(f"{declared.name}#{serial}", Kind.INDEX) if serial else declared
         case Inverse(of):
             inner = to_expr(ring, dict(of), True)
             return (
@@ -90,8 +116,8 @@ def _atom(ring: Ring, character: str) -> Expr:
             return result
         case Base(of):
             return to_expr(ring, dict(of), True)
-        case Power(base, exponent):
-            return _atom(ring, base) ** to_expr(ring, dict(exponent), False)
+        case Power():
+            return mul(*_factors(ring, character))
         case ScalarPower(base, exponent):
             return to_expr(ring, dict(base), False) ** to_expr(ring, dict(exponent), False)
         case Trace(word):

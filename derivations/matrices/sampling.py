@@ -216,6 +216,6 @@ class Sampler:
         values = [fmpq(self.random.randint(-reach, reach)) for _ in basis(kind, self.size)]
         for row in echelon:
             pivot = next(k for k, entry in enumerate(row) if entry)
-            values[pivot] = 0
+            values[pivot] = fmpq(0)
             values[pivot] = row[-1] - sum(a * b for a, b in zip(row[:-1], values, strict=True))
         return from_coordinates(kind, self.size, values)

@@ -55,8 +55,9 @@ def printed_step(stage: Element, element: Element) -> tuple[Element, Element]:
     )
 
 
-def casimirs(W: Expr, P: Expr, Q: Expr, Xi: Expr, m: Expr) -> Element:
+def casimirs(fields: Element, m: Expr) -> Element:
     """C, J, K and I of (4.24), over 4π/N."""
+    W, P, Q, Xi = fields
     mixed = summation(lambda j: Xi**j * P * Xi ** (m - 1 - j) * Q, 0, m - 1)
     return tr(Xi**m), tr(P * Xi**m), tr(Q * Xi**m), tr(W * Xi**m - mixed)
 
@@ -139,8 +140,8 @@ def _beyond_the_paper() -> Iterator[Claim]:
     G = triangular(*symbols("matrix", "g u v w"))
     yield state(
         "conjugation_keeps_the_casimirs",
-        casimirs(*_fields(G * state_block(*fields) * G.inv()), m),
-        casimirs(*fields, m),
+        casimirs(_fields(G * state_block(*fields) * G.inv()), m),
+        casimirs(fields, m),
         comment="(5.11), (5.1), (4.24): conjugation by any block matrix of that pattern keeps all "
         "four families for every m, and so a step of (5.11) does." + _BEYOND,
     )
