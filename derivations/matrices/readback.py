@@ -38,7 +38,7 @@ _TERMS_SHOWN = 12
 
 def to_expr(ring: Ring, poly: Poly, matrix: bool) -> Expr:
     """`matrix` says whether a term without letters is a multiple of I or a scalar."""
-    order = sorted(poly, key=lambda m: (len(m[1]), m[1], len(m[0]), m[0]))
+    order = sorted(poly, key=lambda m: (len(m[1]), m[1], not m[0], len(m[0]), m[0]))
     if order and poly[order[0]] < 0:  # m − 1 reads better than −1 + m
         order.insert(0, order.pop(next((k for k, m in enumerate(order) if poly[m] > 0), 0)))
     terms = []
