@@ -20,7 +20,8 @@ from derivations.functions.polynomials import (
 )
 from derivations.functions.powers import closed_sum, power
 from derivations.functions.ring import Role
-from derivations.sorts import SCALARS, Kind, Op
+from derivations.operators import invlap
+from derivations.sorts import SCALARS, WHOLE, Kind, Op
 
 _ROLES = {
     Kind.FUNCTION: Role.FIELD,
@@ -73,6 +74,8 @@ class NormalForm:
                 return summed(map(self, args))
             case Op.NEG:
                 return scaled(self(args[0]), -1)
+            case Op.MUL if args[-1].op is Op.POW and args[0].sort in WHOLE and not self(args[0]):
+                return {}  # the slope n·bⁿ⁻¹ of a power does not divide by b when n is 0
             case Op.MUL:
                 return calculus.product(*map(self, args))
             case Op.DIV:
@@ -87,11 +90,8 @@ class NormalForm:
                 return calculus.bracket(self(args[0]), self(args[1]))
             case Op.LAP:
                 return calculus.laplacian(self(args[0]))
-            case Op.INVLAP if args[0].op is Op.LAP:
-                inner = self(args[0].args[0])
-                return difference(inner, calculus.mean(inner))
             case Op.INVLAP:
-                return calculus.inverse_laplacian(self(args[0]))
+                return self._inverse_laplacian(args[0])
             case Op.INTEGRAL:
                 return self._integral(args[0])
             case Op.APPLY:
@@ -99,6 +99,19 @@ class NormalForm:
             case Op.SUM:
                 return self._sum(expr)
         raise LimitReached("one equation cannot hold both matrices and functions")
+
+    def _inverse_laplacian(self, source: Expr) -> Polynomial:
+        """A Laplacian that is written out is undone here: once expanded, it may not be found."""
+        calculus, args = self.calculus, source.args
+        if source.op is Op.LAP:
+            return difference(self(args[0]), calculus.mean(self(args[0])))
+        if Op.LAP in source.ops:
+            if source.op in (Op.ADD, Op.NEG):
+                total = summed(self(invlap(part)) for part in args)
+                return scaled(total, -1) if source.op is Op.NEG else total
+            if source.op is Op.MUL and all(factor.sort in SCALARS for factor in args[:-1]):
+                return calculus.product(*map(self, args[:-1]), self(invlap(args[-1])))
+        return calculus.inverse_laplacian(self(source))
 
     def _integral(self, integrand: Expr) -> Polynomial:
         function = self(integrand)

@@ -147,6 +147,8 @@ def _method(expr: Expr, normal: NormalForm) -> list[str]:
     roles = {variable.role for variable in normal.calculus.variables}
     where = "in a Darboux chart" if normal.calculus.flat else "on an arbitrary closed surface"
     steps = [f"Expand the difference of the sides in the functions and their derivatives, {where}."]
+    if Op.INVLAP not in expr.ops:
+        roles.discard(Role.POTENTIAL)
     steps += [step for role, step in _STEPS.items() if role in roles]
     if Op.INTEGRAL in expr.ops:
         steps.append("Integrate by parts: write each integral through its variational derivative.")

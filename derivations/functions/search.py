@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from math import prod
 from random import Random
 from typing import Any, TypeAlias
 
@@ -13,7 +14,7 @@ from derivations.errors import LimitReached
 from derivations.expressions import Expr, symbols_of, walk
 from derivations.functions.evaluation import Point, evaluate
 from derivations.functions.hypotheses import Solved
-from derivations.functions.surfaces import SPHERE, TORUS, UNIT_TORUS, Undefined, Value
+from derivations.functions.surfaces import SPHERE, Undefined, Value, surfaces
 from derivations.sorts import Kind, Op
 from derivations.verdicts import Counterexample
 
@@ -30,6 +31,25 @@ def _unknowns(*roots: Expr) -> list[Unknown]:
     return [*symbols_of(*roots), *dict.fromkeys(names)]
 
 
+def _quadratic_roots(condition: Expr, symbol: Expr, budget: Budget) -> tuple[Any, Any, int] | None:
+    """(p, q, d) for the roots p ± q√d, if the condition is quadratic. The caller checks them."""
+    points = (Point(SPHERE, {symbol: SPHERE.value(t)}) for t in (1, 2, 3))
+    try:
+        u, v, w = (evaluate(condition, point, budget).rational for point in points)
+    except (Undefined, LimitReached):
+        return None
+    if u is None or v is None or w is None or u + w == 2 * v:
+        return None
+    square, linear = (u + w) / 2 - v, (w - u) / 2  # in powers of t − 2
+    discriminant = linear**2 - 4 * square * v
+    if discriminant <= 0 or discriminant.height_bits() > 40:
+        return None
+    primes = (discriminant.p * discriminant.q).factor()
+    radicand = prod(int(prime) for prime, count in primes if count % 2)
+    whole = prod(int(prime) ** (count // 2) for prime, count in primes)
+    return 2 - linear / (2 * square), whole / (2 * square * discriminant.q), radicand
+
+
 class Search:
     """A seeded sequence of points at which the hypotheses hold."""
 
@@ -43,6 +63,15 @@ class Search:
         self.local = not solved.conditions and not ops & {Op.INTEGRAL, Op.INVLAP}
         self.divides = bool(ops & {Op.DIV, Op.INV, Op.POW})
         self.numbers = sorted({e.data for e in walk(*roots) if e.op is Op.NUMBER})
+        self.roots = {
+            symbol: found
+            for condition, (symbol, *others) in ((c, n) for c, n in self.needs.items() if n)
+            if not others and isinstance(symbol, Expr) and symbol.kind is Kind.REAL
+            if (found := _quadratic_roots(condition, symbol, budget))
+        }
+        radicands = dict.fromkeys([*(d for _, _, d in self.roots.values() if d > 1), 2, 3])
+        first, second, *_ = radicands
+        self.surfaces = surfaces((first, second))
         self.evaluated = 0
         """At how many points both sides have been compared."""
 
@@ -94,9 +123,9 @@ class _Attempt:
         self.level = sum(number >= start for start in (6, 12, 24, 60))
         self.plain = number % 8 == 7
         """Whether to favour constants, which many hypotheses and quotients need."""
-        self.surface = UNIT_TORUS if number % 6 == 5 else TORUS if number % 3 == 2 else SPHERE
-        if self.surface is UNIT_TORUS and not search.needs:
-            self.surface = TORUS
+        sphere, torus, unit_torus = search.surfaces
+        flat = unit_torus if number % 2 and search.needs else torus
+        self.surface = flat if number % 3 == 2 else sphere
         self.found = Point(self.surface, local=search.local and number >= 12)
         self.offset = search.divides and number >= 6 and number % 4 == 0
         """Whether to keep functions away from 0."""
@@ -143,6 +172,10 @@ class _Attempt:
         return len(self.surface.basis((1, 2, 2, 3, 4)[level]))
 
     def _candidates(self, unknown: Unknown, due: Sequence[Expr]) -> Iterator[Sequence[Any]]:
+        if isinstance(unknown, Expr) and unknown in self.search.roots:
+            middle, spread, radicand = self.search.roots[unknown]
+            root = self.surface.roots.get(radicand, 1)
+            yield from ([middle + s * spread * root] for s in self.random.sample((1, -1), 2))
         yield self._random(unknown)
         if isinstance(unknown, Expr) and unknown.kind is Kind.INTEGER:
             yield from ([number] for number in self.random.sample(range(1, 13), 12))
@@ -152,7 +185,7 @@ class _Attempt:
         if not isinstance(unknown, Expr) or unknown.kind is Kind.FUNCTION:
             yield from (self._random(unknown, terms=1) for _ in range(8))
         yield from ([n] for n in self.random.sample(_SPECIAL_NUMBERS, len(_SPECIAL_NUMBERS)))
-        yield from ([root / n] for root in self.surface.roots for n in (1, 2, 3))
+        yield from ([root / n] for root in self.surface.roots.values() for n in (1, 2, 3))
 
     def _random(self, unknown: Unknown, terms: int = 0) -> list[Any]:
         random, level = self.random, self.level

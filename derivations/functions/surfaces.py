@@ -1,13 +1,14 @@
 """Exact functions on the unit sphere and on flat tori. Nothing here knows of normal forms.
 
-A function is a quotient of polynomials in the coordinates of an embedding, over ℚ(i, π, √2, √3).
+A function is a quotient of polynomials in the coordinates of an embedding, over the rationals
+extended by i, π and two square roots.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 from math import prod
 from typing import Any
@@ -19,7 +20,6 @@ from derivations.errors import LimitReached
 
 _MAX_PRODUCTS = 1_000_000
 _MAX_DEGREE = 150
-_CONSTANTS = ("i", "pi", "sqrt(2)", "sqrt(3)")
 
 
 class Undefined(Exception):
@@ -74,12 +74,16 @@ class Value:
         return self.numerator == self.conjugate().numerator
 
     @property
-    def whole(self) -> int | None:
-        """The integer that this is, if it is one."""
+    def rational(self) -> Any:
+        """The rational number that this is, or None."""
         if not self.numerator.is_constant() or not self.denominator.is_one():
             return None
-        number = self.numerator.leading_coefficient() if self else fmpq(0)
-        return int(number.p) if number.q == 1 else None
+        return self.numerator.leading_coefficient() if self else fmpq(0)
+
+    @property
+    def whole(self) -> int | None:
+        number = self.rational
+        return int(number.p) if number is not None and number.q == 1 else None
 
     def __str__(self) -> str:
         top, bottom = map(self.surface.show, (self.numerator, self.denominator))
@@ -93,20 +97,24 @@ class Surface:
     Laplacian as the sum of their squares.
     """
 
-    def __init__(self, description: str, factors: Sequence[Sequence[str]]) -> None:
+    def __init__(
+        self, description: str, factors: Sequence[Sequence[str]], radicands: tuple[int, int]
+    ) -> None:
         self.description = description
+        self._constants = ["i", "pi", *(f"sqrt({radicand})" for radicand in radicands)]
+        self.basis = cache(self._basis)
         self.names = [name for factor in factors for name in factor]
         count = len(self.names)
         # The last coordinate of a sphere comes first, so that its square is the one eliminated.
         self._ring = fmpq_mpoly_ctx.get([*(f"t{k}" for k in range(count)), *"iprs"], "lex")
-        *self._gens, i, pi, root_two, root_three = self._ring.gens()
+        *self._gens, i, pi, first, second = self._ring.gens()
+        self.roots = dict(zip(radicands, (first, second), strict=True))
         self.names.reverse()
         self._spheres = [[self.names.index(name) for name in factor] for factor in factors]
         self._relations = [sum(self._gens[k] ** 2 for k in s) - 1 for s in self._spheres]
-        self._relations += [i**2 + 1, root_two**2 - 2, root_three**2 - 3]
+        self._relations += [i**2 + 1, *(root**2 - square for square, root in self.roots.items())]
         self.coordinates = [self.value(gen) for gen in reversed(self._gens)]
         self.i, self.pi = self.value(i), self.value(pi)
-        self.roots = root_two, root_three
         self.area = self.value(1)
         self.scale = self.value(1)
         """The inverse of the factor on the metric."""
@@ -136,11 +144,10 @@ class Surface:
             polynomial %= relation
         return polynomial
 
-    @cache  # noqa: B019 (there are three surfaces, and they live for ever)
-    def basis(self, degree: int) -> list[Value]:
+    def _basis(self, degree: int) -> list[Value]:
         """The reduced monomials up to this degree, lowest first."""
         found = [
-            self._ring.from_dict({(*exponents, *[0] * len(_CONSTANTS)): 1})
+            self._ring.from_dict({(*exponents, *[0] * len(self._constants)): 1})
             for exponents in sorted(product(range(degree + 1), repeat=len(self._gens)), key=sum)
             if sum(exponents) <= degree and all(exponents[s[-1]] < 2 for s in self._spheres)
         ]
@@ -234,8 +241,8 @@ class Surface:
         return sum(degree * (degree + count - 2) for degree, count in degrees)
 
     def show(self, polynomial: Any) -> str:
-        names = [*self.names, *_CONSTANTS]
-        order = [*range(-len(_CONSTANTS), 0), *range(len(self.names) - 1, -1, -1)]
+        names = [*self.names, *self._constants]
+        order = [*range(-len(self._constants), 0), *range(len(self.names) - 1, -1, -1)]
         text = ""
         for exponents, coefficient in reversed(list(polynomial.terms())):
             powers = [(names[k], exponents[k]) for k in order if exponents[k]]
@@ -245,21 +252,29 @@ class Surface:
         return "-" * text.startswith(" - ") + text[3:] or "0"
 
 
-def _sphere() -> Surface:
-    sphere = Surface("on the unit sphere x^2 + y^2 + z^2 = 1, with {x, y} = z", ["xyz"])
+def _sphere(radicands: tuple[int, int]) -> Surface:
+    description = "on the unit sphere x^2 + y^2 + z^2 = 1, with {x, y} = z"
+    sphere = Surface(description, ["xyz"], radicands)
     sphere.area = sphere.value(4) * sphere.pi
     return sphere
 
 
-def _torus(*, unit: bool) -> Surface:
+def _torus(radicands: tuple[int, int], *, unit: bool) -> Surface:
     angle, side = ("2*pi*", "1") if unit else ("", "2*pi")
     torus = Surface(
         f"on the flat torus of side {side}, with {{f, g}} = f_x*g_y - f_y*g_x",
         [[f"cos({angle}{name})", f"sin({angle}{name})"] for name in "xy"],
+        radicands,
     )
     square = (torus.value(2) * torus.pi) ** 2
     torus.scale, torus.area = (square, torus.area) if unit else (torus.scale, square)
     return torus
 
 
-SPHERE, TORUS, UNIT_TORUS = _sphere(), _torus(unit=False), _torus(unit=True)
+@lru_cache(maxsize=16)
+def surfaces(radicands: tuple[int, int] = (2, 3)) -> tuple[Surface, Surface, Surface]:
+    """The sphere, the torus and the torus of area 1. The radicands are distinct and square-free."""
+    return _sphere(radicands), _torus(radicands, unit=False), _torus(radicands, unit=True)
+
+
+SPHERE, TORUS, UNIT_TORUS = surfaces()
