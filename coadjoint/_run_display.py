@@ -42,8 +42,13 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
         refresh_per_second=4,
     )
 
+    waiting = bar.console.status("preparing (the first run also compiles, for some seconds)")
+    if bar.console.is_terminal:
+        waiting.start()
+
     def show(done: int, steps: int) -> None:
         if not bar.tasks:
+            waiting.stop()
             bar.add_task(label, total=steps, completed=done)
             bar.start()
         bar.update(bar.task_ids[0], completed=done)
@@ -51,6 +56,7 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     try:
         yield show
     finally:
+        waiting.stop()
         if bar.tasks:
             bar.stop()
 

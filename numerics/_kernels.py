@@ -26,8 +26,8 @@ def kernel(*flags: str, inline: bool = False) -> Any:
 
     Each level of calls optimizes all below it again, so `inline` shortens the compilation.
     """
-    options = OPTIONS | {"no_cpython_wrapper": True, "inline": "always" if inline else "never"}
-    return numba.njit(fastmath=set(flags), **options)
+    options: dict[str, Any] = OPTIONS | {"no_cpython_wrapper": True}
+    return numba.njit(fastmath=set(flags), inline="always" if inline else "never", **options)
 
 
 def _library_routine(module: str, name: str, arguments: int) -> Any:

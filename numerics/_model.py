@@ -69,7 +69,7 @@ class Model:
             self.twist = exact(2 if twist is None else twist, "twist")
         elif twist is not None and exact(twist, "twist"):
             raise InputError(
-                f"{name} on the {geometry} has no twist: only the axi- models on the sphere have one"
+                f"{name} on the {geometry} has no twist: only axi- models on the sphere do"
             )
         if energy and not gradient:
             raise InputError("a Hamiltonian of your own needs its gradient as well as its energy")

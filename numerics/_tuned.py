@@ -1,9 +1,11 @@
 """The tuned stepper for float64: it lays out memory and a program for the compiled loop."""
 
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from functools import cache
 from itertools import chain
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from numerics._arithmetic import Fields
 from numerics._kernels import Machine
@@ -14,6 +16,9 @@ from numerics._program import Program, trace
 from numerics._sphere import Sphere
 from numerics._stepper import Progress, Settings, Stepper
 from numerics._torus import Torus
+
+# BLAS would share these products among threads, which gains little and stalls on a busy machine.
+_SINGLE_THREADED = range(24, 100)
 
 
 class TunedStepper(Stepper):
@@ -65,7 +70,9 @@ class TunedStepper(Stepper):
             self.advance(0)
 
     def advance(self, steps: int) -> Progress:
-        return Progress(*advance(self._machine, self._plan, self._predictor, steps))
+        alone = self.model.N in _SINGLE_THREADED
+        with _blas().limit(limits=1) if alone else nullcontext():
+            return Progress(*advance(self._machine, self._plan, self._predictor, steps))
 
     def state(self) -> Fields:
         return {name: self._matrices[k].copy() for k, name in enumerate(self.model.fields)}
@@ -78,6 +85,11 @@ class TunedStepper(Stepper):
             "history_count": predictor.counts,
             "history_weights": predictor.weights,
         }
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
 def _table(rows: list[list[int]]) -> np.ndarray:

@@ -1,0 +1,120 @@
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from coadjoint.cli import build_app
+from numerics import Model, RunFile, integrate, load_state
+from proofs_tests.support.states import distance
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def simulate(options):
+    return CliRunner().invoke(build_app(), ["simulate", *options.split()], catch_exceptions=False)
+
+
+def test_defaults_run_and_never_overwrite(tmp_path):
+    for _ in range(2):
+        result = simulate("--steps 3")
+        assert result.exit_code == 0
+    assert all(name in result.stdout for name in ("energy", "I_3", "spectrum", "run-2.h5"))
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["run-2.h5", "run.h5"]
+    assert simulate("--steps 3 --out run.h5").exit_code == 2
+    assert simulate("--steps 3 --out run.h5 --overwrite").exit_code == 0
+
+
+def test_options_reach_the_integrator_and_a_run_file_passes_on_its_model():
+    model = Model("axi-mhd", 4, twist=1)
+    np.savez("start.npz", **model.random_state(5))
+    options = "--method reduced --order 4 --step -0.1 --steps 6"
+    result = simulate(f"--init start.npz --twist 1 {options} --out [red].h5")
+    assert "[red].h5" in result.stdout
+    simulate(f"--init [red].h5 {options} --out next.h5")
+    expected = integrate(model, model.random_state(5), -0.1, 12, method="reduced", order=4).state
+    assert distance(load_state("next.h5"), expected) < 1e-14
+
+
+def test_resume_takes_the_total_and_refuses_other_options():
+    options = "--model mhd --geometry torus -N 3 --digits 20 --step 0.1"
+    simulate(f"{options} --steps 2 --out a.h5")
+    assert simulate(f"{options} --steps 3 --resume a.h5").exit_code == 0
+    with RunFile("a.h5") as run:
+        assert run.step.tolist() == [0, 1, 2, 3]
+    for change, message in [
+        ("--step 0.2", "--init a.h5"),
+        ("-N 5", "-N 3"),
+        ("--steps 1", "total"),
+    ]:
+        result = simulate(f"--resume a.h5 {change}")
+        assert (result.exit_code, message in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--model euler --method reduced", "choose from isospectral, rk4"),
+        ("--method semidirect", "choose from isospectral, reduced, canonical, rk4"),
+        ("--model axi-euler --geometry torus", "choose from axi-mhd, mhd, euler"),
+        ("--geometry torus -N 4", "odd N"),
+        ("--model mhd --twist 1", "no twist"),
+        ("-N 0", "at least 2"),
+        ("-N 500000", "GB of memory"),
+        ("--step 0", "must not be 0"),
+        ("--step fast", "finite real number"),
+        ("--save-every 0", "at least 1"),
+        ("--init absent.npz", "does not exist"),
+        ("--init text.npz", "neither an .npz file nor a run file"),
+        ("--init hermitian.npz", "no field P, Q, Xi"),
+        ("--init hermitian.npz --model euler", "hermitian.npz: field W of the state is Hermitian"),
+        ("--init hermitian.npz --model euler -N 4", "(3, 3), not (4, 4)"),
+        ("--resume text.npz", "not a readable run file"),
+        ("--out absent/run.h5", "cannot write"),
+    ],
+)
+def test_bad_input(options, message, tmp_path):
+    np.savez("hermitian.npz", W=np.eye(3))
+    (tmp_path / "text.npz").write_text("W = 1")
+    result = simulate(options)
+    assert result.exit_code == 2
+    assert message in result.stderr
+    assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_a_step_that_is_too_large():
+    result = simulate("--step 40 --out a.h5")
+    assert result.exit_code == 1
+    assert "smaller step" in result.stderr
+    assert distance(load_state("a.h5"), Model("axi-mhd", 5).random_state(0)) == 0
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+def test_ctrl_c_saves_and_resumes_bit_for_bit(tmp_path):
+    model = Model("axi-mhd", 5)
+    integrate(model, model.random_state(), 0.01, 1)  # fills the cache of compiled code
+    with subprocess.Popen(
+        [sys.executable, "-m", "coadjoint", "simulate", "--steps", str(10**9)],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while not (tmp_path / "run.h5").exists() and process.poll() is None:
+            time.sleep(0.01)
+        time.sleep(0.1)
+        process.send_signal(signal.SIGINT)
+        errors = process.communicate(timeout=60)[1]
+    assert process.returncode == 130
+    assert "--resume run.h5" in errors and "Traceback" not in errors
+    with RunFile("run.h5") as run:
+        total = int(run.step[-1]) + 50
+    simulate(f"--resume run.h5 --steps {total}")
+    unbroken = integrate(model, model.random_state(), 0.01, total).state
+    assert distance(load_state("run.h5"), unbroken) == 0
