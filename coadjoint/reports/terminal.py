@@ -64,7 +64,7 @@ class Terminal:
         elif entry.correction:
             mended = report.corrections[entry.correction]
             details = [
-                entry.summary,
+                f"as printed: {entry.summary}",
                 f"→ {mended.result.id} ({mended.result.verdict}): {mended.entry.summary}",
             ]
         elif entry.inherits:
