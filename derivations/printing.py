@@ -166,10 +166,12 @@ _LATEX_PREFIXES = {
 
 
 def _next_factor(before: Expr, factor: Expr) -> str:
-    """With a dot where it would look like more digits, or like the argument of a function."""
+    """With a dot where it would look like more digits, or like part of an argument."""
     latex = _latex(factor, _SIGN)
     named = before.op in (Op.SYMBOL, Op.CALL, Op.DT, Op.POW, Op.DAG, Op.INV)
     argument = named and latex.startswith(r"\left(") and not factor.sorts & FIELDS
+    ends_sum = before.op in (Op.TRACE, Op.DT) and before.args[0].op is Op.ADD
+    argument |= ends_sum and bool(factor.sorts & FIELDS)
     return rf"\cdot {latex}" if argument or re.match(r"\d|\\frac\{\d", latex) else latex
 
 

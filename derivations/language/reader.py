@@ -126,7 +126,7 @@ def reject_unknown(
 ) -> None:
     """Record a line that starts with no keyword, as the statement that it most resembles."""
     word = re.split(r"(?<=\w)\b|(?<=\W)", text.strip(), maxsplit=1)[0][:99]
-    close = next(iter(difflib.get_close_matches(word.lower(), keywords, 1)), None)
+    close = next(iter(difflib.get_close_matches(word.lower(), keywords, 1, 0.7)), None)
     advice = (
         f"did you mean {close}?"
         if close

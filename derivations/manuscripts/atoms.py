@@ -145,5 +145,13 @@ def paired(atoms: Sequence[Atom]) -> list[Atom]:
     return levels[0]
 
 
+def check_nesting(tokens: Sequence[Token]) -> None:
+    depth = 0
+    for token in tokens:
+        depth += (token.text == "{") - (token.text == "}")
+        if depth > MAX_NESTING:
+            raise too_deep(token)
+
+
 def too_deep(token: Token) -> InputError:
     return token.error(f"brackets are nested deeper than the limit of {MAX_NESTING}")

@@ -11,7 +11,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from derivations.errors import InputError
-from derivations.expressions import IDENTITY, IMAGINARY, Expr, mul, node
+from derivations.expressions import IDENTITY, IMAGINARY, Expr, mul, node, walk
 from derivations.manuscripts.atoms import FENCES, SIGNS, TIMES, TRACES, Atom, paired, spell
 from derivations.manuscripts.vocabulary import DOTS
 from derivations.printing import OPERATOR_NAMES
@@ -38,9 +38,13 @@ class Reach:
 
     atom: Atom
     style: Style
+    after_sum: bool = False
+    """Whether it stands before a sum, which needs its brackets either way."""
 
     def ends_before(self, start: Atom, factor: Expr, operator: Atom | None) -> bool:
         """True if it plainly ends here, False if that makes no difference, else an error."""
+        if self.after_sum and (operator or start.spaced):
+            return True
         if self.style != "operator" and is_constant(factor):
             return False
         if self.style in ("trace", "laplacian") and factor.sort in SCALARS:
@@ -55,7 +59,11 @@ class Reach:
                 return True
         raise self.atom.error(
             f"ambiguous: {self.atom.spelled()} may act on the next factor or on the whole product; "
-            "put its argument in brackets"
+            + (
+                r"put \cdot after the bracket, or bracket the product"
+                if self.after_sum
+                else "put its argument in brackets"
+            )
         )
 
 
@@ -69,7 +77,10 @@ def prefixed(
         lone = len(bracket.parts[0]) == 1 and bracket.parts[0][0].is_bare_name
         if not powered or (lone and style not in ("derivative", "partial")):
             queue.popleft()
-            return parser.raised(apply(parser.expression(bracket.parts[0], bracket)), bracket)
+            argument = parser.expression(bracket.parts[0], bracket)
+            if argument.op is Op.ADD and style in ("trace", "derivative"):
+                parser.reaching.append(Reach(atom, style, after_sum=True))
+            return parser.raised(apply(argument), bracket)
         if style not in ("derivative", "partial"):
             name = atom.spelled()
             raise bracket.error(
@@ -105,7 +116,7 @@ def operation(parser: Parser, atom: Atom, queue: deque[Atom]) -> Expr | None:
     if text in DOTS:
         return _dotted(parser, atom, queue)
     if atom.spelled() == r"\partial_{t}":
-        return prefixed(parser, atom, queue, partial(node, Op.DT), "partial")
+        return prefixed(parser, atom, queue, partial(_rate, 1), "partial")
     if text == r"\frac":
         return _time_derivative(parser, atom, queue) or _gradient(parser, atom)
     if text == r"\sum":
@@ -167,7 +178,22 @@ def _dotted(parser: Parser, atom: Atom, queue: deque[Atom]) -> Expr:
         content = [inner]
         if queue and queue[0].spelled() == "(t)" and not parser.scope.lookup("t"):
             queue.popleft()
-    return parser.raised(_repeated(Op.DT, DOTS[atom.text], parser.expression(content, atom)), atom)
+    rate = _rate(DOTS[atom.text], parser.expression(content, atom))
+    value = parser.raised(rate, atom)
+    parser.last_name = rate
+    return value
+
+
+def _rate(order: int, value: Expr) -> Expr:
+    pending, seen = [value], set()
+    while pending:
+        for part in walk(pending.pop()):
+            if part.op is Op.SYMBOL and part.name == "t" and part.sort in SCALARS:
+                raise InputError("ambiguous: t is declared as a constant, but may be the time")
+            if part.op is Op.CALL and part.data not in seen:
+                seen.add(part.data)
+                pending.append(part.data.body)
+    return _repeated(Op.DT, order, value)
 
 
 def _time_derivative(parser: Parser, atom: Atom, queue: deque[Atom]) -> Expr | None:
@@ -180,7 +206,7 @@ def _time_derivative(parser: Parser, atom: Atom, queue: deque[Atom]) -> Expr | N
         raise InputError(r"ambiguous: d and t are both declared; write \mathrm{d} for a derivative")
     if top[0].spelled() != top[0].text + (f"^{{{form[1]}}}" if form[1] else ""):
         raise InputError("the orders above and below this derivative differ")
-    apply = partial(_repeated, Op.DT, int(form[1] or 1))
+    apply = partial(_rate, int(form[1] or 1))
     if not top[1:] and not atom.has_scripts:
         return prefixed(parser, atom, queue, apply, "derivative")
     return parser.raised(apply(_differentiated(parser, top, atom)), atom)

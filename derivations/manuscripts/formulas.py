@@ -71,6 +71,8 @@ class Parser:
         self.indices: list[str] = []
         """Those of the sums that ended in the current expression."""
         self.open_integral: Atom | None = None
+        self.last_name: Expr | None = None
+        """What the last atom stood for, if that was a name."""
 
     def equations(self, chain: Chain) -> list[Equation]:
         if not chain.signs:
@@ -110,6 +112,7 @@ class Parser:
                 sort = common_sort([sort, term.sort], "added to")
             terms.append(term)
         self.indices, self.open_integral = outer
+        self.last_name = None
         return add(*terms)
 
     def product(self, queue: deque[Atom], anchor: Atom) -> Expr:
@@ -122,10 +125,11 @@ class Parser:
             operator = queue.popleft() if queue[0].text in (TIMES, "/") else None
             start = queue[0] if queue else anchor
             reaching, self.reaching = self.reaching, []
+            name = self.last_name
             factor = self.factor(queue, operator or anchor)
             self.reaching += [r for r in reaching if not r.ends_before(start, factor, operator)]
             if not operator:
-                self._check_juxtaposition(previous, factors[-1], start, factor)
+                _check_juxtaposition(previous, name, start, factor)
                 if slash and factor.sort is not Sort.MATRIX:
                     raise slash.error(
                         r"ambiguous: what follows a/b may multiply a or b; use \frac or brackets"
@@ -142,28 +146,10 @@ class Parser:
         with located(previous):
             return mul(*factors)
 
-    def _check_juxtaposition(self, left: Atom, value: Expr, right: Atom, factor: Expr) -> None:
-        numeric = right.text == r"\frac" and all(spell(part).isdigit() for part in right.parts)
-        if left.is_number and not left.has_scripts and (right.is_number or numeric):
-            raise right.error(r"ambiguous: two numbers in a row; put \cdot or + between them")
-        while value.op is Op.DT and left.text in DOTS:
-            value = value.args[0]
-        if right.text != "(" or (value.op is Op.CALL and value.args):
-            return
-        if value.op in (Op.SYMBOL, Op.CALL) and not right.spaced:
-            inside = right.parts[0]
-            lone = len(inside) == 1 and (inside[0].is_bare_name or inside[0].is_number)
-            constant = value.sort in FIELDS and calculus.is_constant(factor)
-            if constant or (lone and not right.superscripts):
-                raise right.error(
-                    f"ambiguous: {left.spelled()}{right.spelled(0)} may be a product or the value "
-                    r"of a function; for a product put \cdot before the bracket"
-                )
-
     def factor(self, queue: deque[Atom], anchor: Atom) -> Expr:
         if not queue or queue[0].text in SIGNS:
             raise anchor.error(f"a factor is missing after this '{anchor.text}'")
-        atom = queue.popleft()
+        atom, self.last_name = queue.popleft(), None
         with located(atom):
             if atom.is_name or atom.text in DOTS:
                 named = self._named(atom, queue)
@@ -213,7 +199,9 @@ class Parser:
                     return self._call(meaning, rest, queue)
                 meaning = meaning()
             if isinstance(meaning, Expr):
-                return self.raised(meaning, self._past_time(rest, meaning, queue))
+                value = self.raised(meaning, self._past_time(rest, meaning, queue))
+                self.last_name = meaning
+                return value
         function = self.scope.lookup(replace(atom, primes=0).spelled(0))
         if isinstance(function, Smooth):
             return self._call(function.derivative(atom.primes), atom, queue)
@@ -225,9 +213,9 @@ class Parser:
 
     def _past_time(self, atom: Atom, value: Expr, queue: deque[Atom]) -> Atom:
         """W(t) is W, where t is no symbol. Returns the atom that has the superscripts."""
-        timed = queue and not atom.superscripts and queue[0].spelled(0) == "(t)"
+        timed = queue and queue[0].text == "(" and queue[0].spelled(0) == "(t)"
         if timed and value.sorts & FIELDS and not self.scope.lookup("t"):
-            return queue.popleft()
+            return replace(atom, superscripts=atom.superscripts + queue.popleft().superscripts)
         return atom
 
     def _call(self, function: Definition | Smooth, atom: Atom, queue: deque[Atom]) -> Expr:
@@ -297,6 +285,21 @@ class Parser:
             )
         exponent = self.expression(above, above[0])
         return node(Op.INV, value) if exponent is neg(ONE) else value**exponent
+
+
+def _check_juxtaposition(left: Atom, name: Expr | None, right: Atom, factor: Expr) -> None:
+    numeric = right.text == r"\frac" and all(spell(part).isdigit() for part in right.parts)
+    if left.is_number and not left.has_scripts and (right.is_number or numeric):
+        raise right.error(r"ambiguous: two numbers in a row; put \cdot or + between them")
+    if name and right.text == "(" and not right.spaced:
+        inside = right.parts[0]
+        lone = len(inside) == 1 and (inside[0].is_bare_name or inside[0].is_number)
+        constant = not calculus.is_constant(name) and calculus.is_constant(factor)
+        if constant or (lone and not right.superscripts):
+            raise right.error(
+                f"ambiguous: {name}{right.spelled(0)} may be a product or the value of a "
+                r"function; for a product put \cdot before the bracket"
+            )
 
 
 def with_slot(atom: Atom) -> str:

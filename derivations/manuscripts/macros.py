@@ -5,7 +5,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from derivations.errors import InputError
+from derivations.manuscripts.atoms import check_nesting
 from derivations.manuscripts.tokens import Stream, Token, written
+from derivations.manuscripts.vocabulary import FONTS, SYNONYMS
 
 MAX_MACRO_DEPTH = 100
 MAX_FORMULA_TOKENS = 100_000
@@ -150,13 +152,24 @@ class Macros:
         return len(result)
 
     def expand(self, tokens: list[Token]) -> list[Token]:
+        check_nesting(tokens)
         stream, result, made = Stream(tokens), [], 0
         for token in stream:
             if token.depth < 0 or token.text not in self.table:
                 result.append(token)
+                self._brace_arguments(token, stream)
             elif (made := made + self.call(token, stream) + 1) > MAX_FORMULA_TOKENS:
                 raise _too_long(token)
+        check_nesting(result)
         return result
+
+    def _brace_arguments(self, command: Token, stream: Stream) -> None:
+        r"""In `\frac\x 2` the numerator is all that the macro stands for."""
+        is_fraction = SYNONYMS.get(command.text, command.text) == r"\frac"
+        if is_fraction or (command.text in FONTS and stream.peek() in self.table):
+            opening, closing = command.spelling("{}")
+            arguments = [stream.argument(command) for _ in range(1 + is_fraction)]
+            stream.push([t for argument in arguments for t in (opening, *argument, closing)])
 
 
 def _command(command: Token, stream: Stream) -> Macro:

@@ -37,7 +37,7 @@ class ManuscriptScope(Scope):
         self.surfaces: dict[str, dict[str, str]] = {}
         """For each abbreviation, the domain and the measure of its integrals."""
         self._spellings: dict[str, str] = {}
-        self._alike: dict[str, list[str]] = {}
+        self._alike: dict[str, dict[str, None]] = {}
         self._bound: list[str] = []
 
     def key(self, name: str) -> str:
@@ -54,7 +54,7 @@ class ManuscriptScope(Scope):
         first = self._spellings.get(key)
         if first is None or not self.knows(first):
             self._spellings[key] = name
-            self._alike.setdefault(_loosely(key), []).append(name)
+            self._alike.setdefault(_loosely(key), {})[name] = None
         elif first != name and all(PLAIN_NAME.fullmatch(n) and n.isascii() for n in (first, name)):
             raise InputError(f"{name} and {first} are both typeset as {key}: choose a new name")
         return self._spellings[key]

@@ -23,6 +23,7 @@ _CONNECTIVE = re.compile(
     r"(?:[,;]? ?\b(?:and|so|hence|thus|therefore|then|also|while|whereas|that is|i\.e\.),?)+"
 )
 _QUANTIFIER = re.compile(r",? ?for (?:all|any|every|each)\b.*")
+_REASON = re.compile(r"\(?(?:by|since|because|using|from)\b", re.IGNORECASE)
 _CONDITION = re.compile(
     r"\(?(?:if|iff|only|when|whenever|provided|unless|mod|modulo|up to|plus|minus|times"
     r"|h\.c|c\.c)\b"
@@ -147,13 +148,15 @@ def _without_remark(row: list[Atom]) -> list[Atom]:
         quantifier = atom.text == r"\forall" or _QUANTIFIER.fullmatch(atom.prose or "")
         if quantifier and solid(row[:k]) and "=" not in _texts(row[k:]):
             return [*row[:k], Atom(",", atom.token)]
+        if k and row[k - 1].text in LAYOUT | PUNCTUATION and _REASON.match(atom.prose or ""):
+            return row[:k]
     end = len(row)
     while end and (row[end - 1].text in LAYOUT | PUNCTUATION or _words(row[end - 1]) is not None):
         end -= 1
     remarks = [atom for atom in row[end:] if _words(atom) is not None]
     if not remarks or (end and row[end - 1].text in OPERATORS and row[end].text not in LAYOUT):
         return row
-    if end and row[end] is remarks[0] and " " not in (_words(remarks[0]) or ""):
+    if (not end or row[end] is remarks[0]) and (remarks[0].prose or "").isalpha():
         return row  # one word against the formula is a name, as in A\,\text{Id}
     if end and row[end - 1].text in OPERATORS and len(solid(row[end:])) == 1:
         return row

@@ -5,29 +5,24 @@ from dataclasses import replace
 
 from derivations.manuscripts import vocabulary as known
 from derivations.manuscripts.atoms import (
-    FENCES,
     GAP,
     LAYOUT,
     MAX_NESTING,
     OPERATORS,
     PUNCTUATION,
     ROW,
-    SIGNS,
     TAB,
     TIMES,
-    TRACES,
     Atom,
     joined,
     outermost,
-    solid,
     too_deep,
 )
+from derivations.manuscripts.groups import GROUP, ungrouped
 from derivations.manuscripts.tokens import Stream, Token, written
 
-_GROUP = "{"
 _DIGITS = frozenset("0123456789")
 _LENGTH = re.compile(r"[-+]?[\d.]* ?(?:pt|mm|cm|em|ex|in|mu|bp|\\\w+skip(?:amount)?|\\jot)")
-_BOUNDARIES = PUNCTUATION | {"", "="}
 
 
 def typeset(tokens: list[Token]) -> list[Atom]:
@@ -41,7 +36,7 @@ class _Line:
     def __init__(self, tokens: list[Token], font: str, depth: int) -> None:
         if depth > MAX_NESTING and tokens:
             raise too_deep(tokens[0])
-        self.stream = Stream(t._replace(text=known.SYNONYMS.get(t.text, t.text)) for t in tokens)
+        self.stream = Stream(map(_standard, tokens))
         self.font, self.depth = font, depth
         self.atoms: list[Atom] = []
         self._spaced = False
@@ -49,11 +44,11 @@ class _Line:
     def read(self) -> list[Atom]:
         for token in self.stream:
             if token.text == r"\over":
-                parts = [_ungrouped(self.atoms), self._inner(list(self.stream))]
+                parts = [ungrouped(self.atoms), self._inner(list(self.stream))]
                 return [Atom(r"\frac", token, parts=parts)]
             if not (self._layout(token) or self._script(token) or self._construction(token)):
                 self._character(token)
-        return _ungrouped(self.atoms)
+        return ungrouped(self.atoms)
 
     def _inner(self, tokens: list[Token], font: str | None = None) -> list[Atom]:
         return _Line(tokens, self.font if font is None else font, self.depth + 1).read()
@@ -173,7 +168,7 @@ class _Line:
             base.primes, script = base.primes + 1, script[1:]
         if script:
             powers = [s for s in (*base.superscripts, script) if s[0].text != r"\dagger"]
-            if len(powers) > 1 and base.text != _GROUP:
+            if len(powers) > 1 and base.text != GROUP:
                 raise token.error("ambiguous: a second exponent; use brackets, as in (A^2)^3")
             base.superscripts.append(script)
 
@@ -226,7 +221,7 @@ class _Line:
         if len(content) == 1 and not content[0].superscripts:
             self._add(content[0])
         elif content:
-            self._add(Atom(_GROUP, token, parts=[content]))
+            self._add(Atom(GROUP, token, parts=[content]))
 
     def _environment_name(self, token: Token) -> str:
         """The scanner joins the name to the command, but a macro's body has them apart."""
@@ -302,6 +297,11 @@ class _Line:
             self._add(Atom("0" * (text[0] == ".") + text, token))
 
 
+def _standard(token: Token) -> Token:
+    synonym = known.SYNONYMS.get(token.text)
+    return token._replace(text=synonym) if synonym else token
+
+
 def _is_latin(word: str) -> bool:
     return word.isascii() and word.isalpha()
 
@@ -328,41 +328,3 @@ def _one_formula(rows: list[Atom]) -> list[Atom]:
             raise atom.error(r"ambiguous: if this line continues a product, begin it with \cdot")
         last, broken = atom, False
     return joined(rows)
-
-
-def _ungrouped(atoms: list[Atom]) -> list[Atom]:
-    """Braces are not printed, so drop them, unless that would change what the author grouped."""
-    visible = solid(atoms)
-    texts = ["", *(atom.text for atom in visible), ""]
-    neighbours = {id(atom): (texts[k], texts[k + 2]) for k, atom in enumerate(visible)}
-    result: list[Atom] = []
-    for atom in atoms:
-        result += _opened(atom, *neighbours[id(atom)]) if atom.text == _GROUP else [atom]
-    return result
-
-
-def _opened(group: Atom, before: str, after: str) -> list[Atom]:
-    (content,) = group.parts
-    outer = solid(list(outermost(content)))
-    if any(atom.text in SIGNS for atom in outer[1:]):
-        signed = outer[0].text in SIGNS | {"="} and before not in ("-", TIMES, "/")
-        starts = signed or before in {*_BOUNDARIES, *FENCES, "+"}
-        if group.has_scripts or not starts or after not in {*_BOUNDARIES, *FENCES.values(), *SIGNS}:
-            raise group.error(
-                "ambiguous: this group holds a sum but prints no brackets; put ( ) around it"
-            )
-    content[0].spaced = group.spaced
-    if group.has_scripts:
-        last = content[-1]
-        clash = last.subscript is not None or last.superscripts
-        if len(outer) != 1 or (clash and group.subscript is not None):
-            raise group.error(
-                "ambiguous: this group prints no brackets, so its script seems to belong to the "
-                "last factor; put ( ) around it"
-            )
-        last.subscript = group.subscript or last.subscript
-        last.superscripts += group.superscripts
-        last.primes += group.primes
-    elif before in TRACES and len(outer) > 1:
-        return [Atom("(", group.token), *content, Atom(")", group.token)]
-    return content
