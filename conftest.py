@@ -1,2 +1,2 @@
-# The claims files here hold false claims on purpose; tests compare their verdicts with the expected.
+# The claims files here hold false claims on purpose. Other tests check their verdicts.
 collect_ignore_glob = ["*.claims"]
