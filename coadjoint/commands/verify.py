@@ -1,5 +1,6 @@
 """`coadjoint verify`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,6 +9,7 @@ import typer
 from coadjoint.commands._options import TIMEOUT, Timeout
 
 if TYPE_CHECKING:
+    from coadjoint.mutation import Trial
     from coadjoint.reports.terminal import Terminal
     from coadjoint.verification import Report
 
@@ -34,7 +36,7 @@ def command(
         bool, typer.Option("--mutate", help="Also check that each proved claim could have failed.")
     ] = False,
 ) -> None:
-    """Prove or refute claims. Exit status: 0 if all is as it should be, 1 if not, 2 on bad input."""
+    """Prove or refute claims. Exit status: 0 if they pass, 1 if not, 2 on bad input."""
     from coadjoint.reports.data import to_json, to_junit
     from coadjoint.reports.files import check_destinations, write_report
     from coadjoint.reports.terminal import Terminal
@@ -49,17 +51,18 @@ def command(
         else:
             report = _audit(only, timeout, strict, terminal)
         terminal.summary(report)
+        status, trials = report.exit_status, None
+        if mutate:
+            from coadjoint.mutation import check_mutants
+
+            trials = list["Trial"]()
+            status = max(status, check_mutants(report, timeout, terminal, on_trial=trials.append))
         for path, render in ((json, to_json), (junit, to_junit), (html, _to_html)):
             if path:
-                write_report(path, render(report))
+                write_report(path, render(report, trials=trials))
     except InputError as error:
         terminal.errors([error])
         raise typer.Exit(2) from None
-    status = report.exit_status
-    if mutate:
-        from coadjoint.mutation import check_mutants
-
-        status = max(status, check_mutants(report, timeout, terminal))
     raise typer.Exit(status)
 
 
@@ -77,7 +80,7 @@ def _audit(only: str | None, timeout: float, strict: bool, terminal: "Terminal")
     return report
 
 
-def _to_html(report: "Report") -> str:
+def _to_html(report: "Report", *, trials: "Sequence[Trial] | None") -> str:
     from coadjoint.reports.page import to_html
 
-    return to_html(report)
+    return to_html(report, trials=trials)

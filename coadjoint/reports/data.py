@@ -1,12 +1,17 @@
 """Reports for programs: JSON and JUnit XML."""
 
 import json
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
 from coadjoint.reports.text import evidence, printable
 from coadjoint.verification import Report, Row
+from derivations.claims import Check
 from derivations.errors import Place
+
+if TYPE_CHECKING:
+    from coadjoint.mutation import Trial
 
 FORMAT = 1
 
@@ -49,7 +54,23 @@ def _claim(row: Row) -> dict[str, Any]:
     }
 
 
-def to_json(report: Report) -> str:
+def _mutation(report: Report, trials: "Sequence[Trial]") -> dict[str, Any]:
+    claims = [
+        {
+            "id": trial.id,
+            "section": trial.section,
+            "status": trial.status,
+            "problem": trial.problem,
+            "mutants": [vars(mutant) for mutant in trial.mutants],
+            "seconds": round(trial.seconds, 4),
+        }
+        for trial in trials
+    ]
+    checks = [r.result.id for r in report.rows if r.result and isinstance(r.entry.claim, Check)]
+    return {"claims": claims, "not_mutated": checks}
+
+
+def to_json(report: Report, *, trials: "Sequence[Trial] | None" = None) -> str:
     errors = [
         {
             "message": error.message,
@@ -60,12 +81,19 @@ def to_json(report: Report) -> str:
     ]
     claims = list(map(_claim, report.rows))
     content = {"format": FORMAT, "claims": claims, "errors": errors, "notes": report.notes}
+    if trials is not None:
+        content["mutation"] = _mutation(report, trials)
     return json.dumps(content, indent=1) + "\n"
 
 
-def to_junit(report: Report) -> str:
+def to_junit(report: Report, *, trials: "Sequence[Trial] | None" = None) -> str:
     """One test for each claim. It fails if the claim fails the run; bad input is an error."""
-    failures = sum(bool(report.failure(row)) for row in report.rows)
+    problems = {(trial.section, trial.id): trial.problem for trial in trials or ()}
+
+    def failure_of(row: Row) -> str | None:
+        return report.failure(row) or problems.get((row.entry.section, row.result.id))
+
+    failures = sum(bool(failure_of(row)) for row in report.rows)
     totals = {
         "name": "coadjoint",
         "tests": str(len(report.rows) + len(report.errors)),
@@ -83,9 +111,9 @@ def to_junit(report: Report) -> str:
             name=printable(row.result.id),
             time=f"{row.result.seconds:.3f}",
         )
-        failure = report.failure(row)
+        failure = failure_of(row)
         if failure:
-            details = ElementTree.SubElement(case, "failure", message=failure)
+            details = ElementTree.SubElement(case, "failure", message=printable(failure))
         else:
             details = ElementTree.SubElement(case, "system-out")
         heading = f"{row.result.verdict}: {row.result.statement}"
