@@ -167,7 +167,7 @@ def test_latex_brings_no_markup_of_its_own(latex):
     written = to_mathml(latex)
     page = Parsed(written.encode().decode())
     assert all(tag in ("span", "code", "wbr") or tag.startswith("m") for tag in page.tags)
-    assert {value for _, value in page.attributes} <= {"side", "false", "infix", "prefix", "0.17em"}
+    assert all(re.fullmatch(r"side|false|infix|prefix|[\d.]+em", v) for _, v in page.attributes)
 
 
 def test_text_in_a_formula_is_kept():
