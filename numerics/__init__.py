@@ -2,19 +2,31 @@
 
 A `Model` joins equations, a geometry and an arithmetic. A state is a dictionary of matrices.
 `step` and `integrate` advance it in memory; `simulate` and `resume` save it to a run file as they
-go, which `RunFile` reads.
+go, which `RunFile` reads. `Grid` turns matrices into values and back, `initial_state` and its
+presets make states, and `schedule` finds the steps that reach a physical time.
 """
 
 from numerics._errors import ConvergenceError, InputError, StorageError
+from numerics._fields import Grid, evaluate, from_function, resize
+from numerics._initial import (
+    initial_state,
+    orszag_tang,
+    random_fields,
+    state_from_functions,
+    vortex_blobs,
+)
 from numerics._integrate import Result, integrate, stage, step
 from numerics._model import Model, momentum_map
+from numerics._physics import energy_spectra, hopf_map, surface_vectors, three_sphere_vectors
 from numerics._runfile import RunFile, load_state
 from numerics._simulate import resume, simulate
 from numerics._sphere import Sphere
+from numerics._timing import safe_step, schedule
 from numerics._torus import Torus
 
 __all__ = [
     "ConvergenceError",
+    "Grid",
     "InputError",
     "Model",
     "Result",
@@ -22,11 +34,25 @@ __all__ = [
     "Sphere",
     "StorageError",
     "Torus",
+    "energy_spectra",
+    "evaluate",
+    "from_function",
+    "hopf_map",
+    "initial_state",
     "integrate",
     "load_state",
     "momentum_map",
+    "orszag_tang",
+    "random_fields",
+    "resize",
     "resume",
+    "safe_step",
+    "schedule",
     "simulate",
     "stage",
+    "state_from_functions",
     "step",
+    "surface_vectors",
+    "three_sphere_vectors",
+    "vortex_blobs",
 ]
