@@ -116,6 +116,7 @@ def digits(number: int) -> str:
 
 
 _ACCENTS = {"tilde": "widetilde", "hat": "widehat", "bar": "overline"}
+_MORE_LETTERS = {"hbar", "ell", "varepsilon", "vartheta", "varrho", "varphi"}
 _SUBSCRIPTS = {"next": "n+1"}
 
 
@@ -135,7 +136,7 @@ def name_to_latex(name: str) -> str:
 
 def _word_to_latex(word: str) -> str:
     word = GREEK.get(word, word)
-    if word in GREEK.values() or word == "hbar":
+    if word in GREEK.values() or word in _MORE_LETTERS:
         return "\\" + word
     return word if len(word) == 1 or word.isdigit() else rf"\mathrm{{{word}}}"
 

@@ -35,6 +35,7 @@ _OPERATORS = {name: op for op, name in OPERATOR_NAMES.items()}
 _CONSTANTS = {"I": IDENTITY, "i": IMAGINARY}
 _PRIMES = "'′’″"
 _MAX_DIGITS = 1000
+MAX_FORMULA_LENGTH = 250_000
 
 
 @cache
@@ -77,6 +78,9 @@ class FormulaReader:
         return as_expr(self._read("expression"))
 
     def _read(self, rule: str) -> Any:
+        if len(self.text) > MAX_FORMULA_LENGTH:
+            message = f"this formula is longer than the limit of {MAX_FORMULA_LENGTH:,} characters"
+            raise InputError(message, self.place(0))
         try:
             return self._fold(build_parser(self.extension).parse(self.text, start=rule))
         except UnexpectedInput as error:

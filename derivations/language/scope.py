@@ -9,7 +9,7 @@ from typing import TypeAlias
 from derivations.budget import Budget
 from derivations.claims import Claim, Context, Document, Equation, Flow, check_flow
 from derivations.errors import InputError, LimitReached, Place
-from derivations.expressions import Definition, Expr, Smooth, symbol
+from derivations.expressions import Definition, Expr, Smooth, symbol, walk
 from derivations.printing import GREEK
 from derivations.sorts import Kind, Op
 from derivations.unfolding import Unfolder
@@ -19,6 +19,17 @@ Meaning: TypeAlias = Expr | Definition | Smooth
 KINDS = ("matrix", "hermitian", "skew", "su", "unitary", "real", "integer", "function", "smooth")
 _SPELLINGS = GREEK | {name: letter for letter, name in GREEK.items()}
 _READING_SECONDS = 2.0
+
+
+def definitions_in(*roots: Expr) -> list[Definition]:
+    """The abbreviations that these expressions use, directly or through one another."""
+    found: dict[Definition, None] = {}
+    while roots:
+        used = (e.data for e in walk(*roots) if e.op is Op.CALL and e.data not in found)
+        new = dict.fromkeys(used)
+        found |= new
+        roots = tuple(definition.body for definition in new)
+    return list(found)
 
 
 class Scope:

@@ -11,7 +11,8 @@ from itertools import islice
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from derivations.errors import InputError
-from derivations.expressions import IDENTITY, IMAGINARY, Expr, mul, node, walk
+from derivations.expressions import IDENTITY, IMAGINARY, Expr, mul, node, symbols_of, walk
+from derivations.language.scope import definitions_in
 from derivations.manuscripts.atoms import FENCES, SIGNS, TIMES, TRACES, Atom, paired, spell
 from derivations.manuscripts.vocabulary import DOTS
 from derivations.printing import OPERATOR_NAMES
@@ -184,15 +185,16 @@ def _dotted(parser: Parser, atom: Atom, queue: deque[Atom]) -> Expr:
     return value
 
 
+def _has_constant(expr: Expr, name: str) -> bool:
+    """Whether a declared scalar of this name occurs in it, or in an abbreviation that it uses."""
+    bodies = [definition.body for definition in definitions_in(expr)]
+    declared = (Kind.REAL, Kind.INTEGER)
+    return any(s.name == name and s.kind in declared for s in symbols_of(expr, *bodies))
+
+
 def _rate(order: int, value: Expr) -> Expr:
-    pending, seen = [value], set()
-    while pending:
-        for part in walk(pending.pop()):
-            if part.op is Op.SYMBOL and part.name == "t" and part.sort in SCALARS:
-                raise InputError("ambiguous: t is declared as a constant, but may be the time")
-            if part.op is Op.CALL and part.data not in seen:
-                seen.add(part.data)
-                pending.append(part.data.body)
+    if _has_constant(value, "t"):
+        raise InputError("ambiguous: t is declared as a constant, but may be the time")
     return _repeated(Op.DT, order, value)
 
 
@@ -238,6 +240,11 @@ def _sum(parser: Parser, atom: Atom, queue: deque[Atom]) -> Expr:
     first, last = parser.expression(below[2:], atom), parser.expression(atom.superscripts[0], atom)
     with parser.scope.binding([below[0].spelled()], Kind.INDEX) as (index,):
         term = parser.product(queue, atom)
+    if any(_has_constant(call.data.body, index.name) for call in walk(term) if call.op is Op.CALL):
+        raise InputError(
+            f"ambiguous: an abbreviation in this sum has its own {index}; "
+            f"make {index} a parameter of it, or rename the index"
+        )
     parser.indices.append(index.name)
     return node(Op.SUM, index, first, last, term)
 

@@ -199,6 +199,13 @@ class Parser:
                     return self._call(meaning, rest, queue)
                 meaning = meaning()
             if isinstance(meaning, Expr):
+                above = spell(rest.superscripts[0]) if rest.superscripts else "-1"
+                other = self.scope.labelled(atom.spelled(count))
+                if other and above not in ("-1", r"\dagger"):
+                    raise InputError(
+                        f"ambiguous: {other} is a name, so {atom.spelled()} may be one too; "
+                        "declare it, or put the base of a power in brackets"
+                    )
                 value = self.raised(meaning, self._past_time(rest, meaning, queue))
                 self.last_name = meaning
                 return value

@@ -39,6 +39,7 @@ class ManuscriptScope(Scope):
         self._spellings: dict[str, str] = {}
         self._alike: dict[str, dict[str, None]] = {}
         self._bound: list[str] = []
+        self._labelled: dict[str, str] = {}
 
     def key(self, name: str) -> str:
         if "#" in name:
@@ -54,6 +55,8 @@ class ManuscriptScope(Scope):
         first = self._spellings.get(key)
         if first is None or not self.knows(first):
             self._spellings[key] = name
+            if label := re.fullmatch(r"(.+?)\^\{[\w+-]+\}", key):
+                self._labelled[label[1]] = name
             self._alike.setdefault(_loosely(key), {})[name] = None
         elif first != name and all(PLAIN_NAME.fullmatch(n) and n.isascii() for n in (first, name)):
             raise InputError(f"{name} and {first} are both typeset as {key}: choose a new name")
@@ -73,6 +76,11 @@ class ManuscriptScope(Scope):
             if index := next((bound for bound in self._bound if bound in scripts), None):
                 raise InputError(f"{key} is one symbol, and cannot vary with {index}")
         return super().find(name)
+
+    def labelled(self, key: str) -> str | None:
+        """A name such as W^{n}, which is this one with what looks like an exponent."""
+        name = self._labelled.get(key)
+        return name if name and self.knows(name) else None
 
     def declare(self, kind: str, name: str) -> None:
         super().declare(kind, self.adopt(name))

@@ -31,7 +31,9 @@ from derivations.manuscripts.tokens import Token
 from derivations.manuscripts.typesetting import typeset
 from derivations.sorts import Op
 
-_LAYOUT = re.compile(r"\\(?:label|tag\*?|begin|end) ?\{[^{}]*\}|\\(?:nonumber|notag)\b|\\\\|&")
+_LAYOUT = re.compile(
+    r"\\(?:label|tag\*?|begin|end) ?\{[^{}]*\}|\\(?:nonumber|notag)\b|&(?: ?\\q?quad)?"
+)
 
 
 def parse_latex(text: str, name: str = "<text>") -> Document:
@@ -88,7 +90,7 @@ class _Marked:
     @property
     def source(self) -> str:
         text = _LAYOUT.sub(" ", "".join(token.text for token in self.display.tokens))
-        return " ".join(text.split())
+        return " ".join((text.replace("\\\\", " ") if len(self.chains) == 1 else text).split())
 
 
 class _Reader:

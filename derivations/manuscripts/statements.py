@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeVar
 
 from derivations.claims import Equation
@@ -60,7 +61,11 @@ class Statement:
         return line.indent > self.indent or self.text.endswith(tuple(":=+-*,"))
 
     def part(self, start: int, end: int | None = None) -> "Statement":
-        return Statement(self.text[start:end], Source(self.text, self.place).place(start))
+        return Statement(self.text[start:end], self._source.place(start))
+
+    @cached_property
+    def _source(self) -> Source:
+        return Source(self.text, self.place)
 
 
 class _ClaimsReader(FormulaReader):

@@ -164,6 +164,9 @@ class _Line:
                 raise token.error("a second subscript")
             base.subscript = script
             return
+        if len(script) > 1 and script[-1].spelled() == r"\dagger" and script[-2].text != "-":
+            self._attach(token, script[:-1], above=True)
+            script = script[-1:]
         while script and script[0].text == r"\prime" and not base.superscripts:
             base.primes, script = base.primes + 1, script[1:]
         if script:

@@ -13,11 +13,12 @@ from derivations.decision import decide
 from derivations.edits import Edit, EditKind, is_term, positions, single_edits
 from derivations.errors import InputError, LimitReached
 from derivations.expressions import ONE, ZERO, Expr, mul, neg, substitute, symbols_of, walk
+from derivations.language.scope import definitions_in
 from derivations.repair import terms
 from derivations.repair.probes import NO_VALUE, is_constant, probes, ratio
-from derivations.repair.sites import Site, behind, definitions_in, shares_side, sides
+from derivations.repair.sites import Site, behind, shares_side, sides
 from derivations.repair.wording import Change, describe, part_at
-from derivations.sorts import Kind, Op, Sort
+from derivations.sorts import FIELDS, Kind, Op, Sort
 from derivations.unfolding import Unfolder
 from derivations.verdicts import Result, Verdict
 
@@ -79,11 +80,13 @@ def find_repair(claim: Claim | Check, result: Result, *, timeout: float = 5.0) -
     return Repair(description="; then ".join(steps), claim=claim, proved_links=proved)
 
 
-def _unlikeliness(option: tuple[Site, Edit]) -> tuple[bool, ...]:
-    """A slip is seldom in a whole formula, and less often on the left or in the first term."""
-    site, edit = option
-    whole = edit.before.op is Op.ADD or (site.side is None and not edit.path)
-    return whole, site.side == "left", edit.path[-1:] == (0,)
+def _is_likely(site: Site, edit: Edit) -> bool:
+    """A wrong sign is seldom that of a whole formula, or of the argument of a function."""
+    if edit.kind is not EditKind.SIGN or edit.before.op is Op.NEG:
+        return True
+    if not edit.path:
+        return edit.before.op is not Op.ADD and site.side is not None
+    return part_at(site.formula, edit.path[:-1]).op not in (Op.CALL, Op.APPLY)
 
 
 class _Search:
@@ -160,11 +163,14 @@ class _Search:
 
     def _small_changes(self, sites: Sequence[Site]) -> Iterator[Change]:
         edits = [(site, edit) for site in sites for edit in single_edits(site.formula)]
-        edits.sort(key=_unlikeliness)
+        # A slip is less often on the left, or in the first term of a sum.
+        edits.sort(key=lambda option: (option[0].side == "left", option[1].path[-1:] == (0,)))
         for kind in EditKind:
             if kind is EditKind.COEFFICIENT:
                 yield from chain.from_iterable(map(self._coefficients, sites))
-            yield from (Change(s, e.path, e.after) for s, e in edits if e.kind is kind)
+            likely = (option for option in edits if option[1].kind is kind and _is_likely(*option))
+            yield from (Change(site, edit.path, edit.after) for site, edit in likely)
+        yield from (Change(site, edit.path, edit.after) for site, edit in edits)
         for site in sites:  # where a coefficient enters more than linearly, as under an inverse
             for path, term in self._terms(site):
                 yield from (Change(site, path, terms.scaled(term, c)) for c in _COMMON_FACTORS)
@@ -272,9 +278,9 @@ class _Search:
                 part = part_at(change.formula, change.path[:depth])
                 if part.op is Op.ADD and terms.cancels(part.args):
                     return True
-                emptied = part.op in (Op.SUM, Op.MUL, Op.COMMUTATOR, Op.POISSON) or (
-                    change.site.side is None and depth == 0
-                )
+                emptied = part.op in (Op.SUM, Op.COMMUTATOR, Op.POISSON)
+                emptied |= part.op is Op.MUL and part.sort in FIELDS
+                emptied |= change.site.side is None and depth == 0
                 if emptied and self._vanishes(unfold(part)):
                     return True
         new = set(walk(link.left, link.right)) - set(walk(self.link.left, self.link.right))

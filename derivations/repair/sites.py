@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 
 from derivations.claims import Claim, Context, Equation
-from derivations.expressions import Definition, Expr, node, rebuild, walk
+from derivations.expressions import Definition, Expr, node, rebuild
+from derivations.language.scope import definitions_in
 from derivations.sorts import Op
 
 
@@ -53,14 +54,6 @@ def behind(claim: Claim, number: int, fields: list[Expr]) -> Iterator[Site]:
         yield Site(definition.body, partial(_redefined, claim, definition), owner=definition)
     for field in fields:
         yield Site(context.flows[field], partial(with_flow, field), owner=field)
-
-
-def definitions_in(*roots: Expr) -> list[Definition]:
-    found = list(dict.fromkeys(e.data for e in walk(*roots) if e.op is Op.CALL))
-    for definition in found:
-        inner = (e.data for e in walk(definition.body) if e.op is Op.CALL)
-        found += [other for other in dict.fromkeys(inner) if other not in found]
-    return found
 
 
 def _redefined(claim: Claim, old: Definition, body: Expr) -> Claim:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from derivations.edits import Path, positions, replaced
-from derivations.expressions import ONE, ZERO, Definition, Expr, add, neg
+from derivations.expressions import ONE, ZERO, Definition, Expr, add, mul, neg
 from derivations.printing import name_to_latex, to_latex, to_text
 from derivations.repair.sites import Site
 from derivations.repair.terms import Split, terms_of
@@ -74,6 +74,8 @@ def describe(change: Change, notation: str) -> str:
     shown = _legible(top, inner)
     before = part_at(top, shown)
     after = replaced(before, inner[len(shown) :], change.after)
+    if after.op is Op.MUL and after.args[0] is ONE:
+        after = mul(*after.args[1:])
     if not shown:
         old, new = Split(before), Split(after)
         if old.rest and old.rest == new.rest and old.joined() not in (ONE, neg(ONE)):

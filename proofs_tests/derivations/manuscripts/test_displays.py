@@ -40,6 +40,7 @@ A \cdot B \times C = A*B                       ⟶ A*B*C = A*B
 \left(A+B\right)C = \bigl[A+B\bigr]C = \Big\{A+B\Big\}C ⟶ (A+B)*C = (A+B)*C = (A+B)*C
 A^\dagger = A^{\dag} = A{}^\dagger = {A}^{\dagger} ⟶ dag(A) = dag(A) = dag(A) = dag(A)
 (AB)^{-1} = A^{-2} = A^{-\dagger} = A^{\dagger 2} ⟶ inv(A*B) = A^(-2) = inv(dag(A)) = dag(A)^2
+A^{2\dagger} = A^{-1\dagger}                   ⟶ dag(A^2) = dag(inv(A))
 A^2B = A^{m-1} = {A^\dagger}^2 = {(A+B)}^2     ⟶ A^2*B = A^(m-1) = dag(A)^2 = (A+B)^2
 A_n = A_{n+1} = A_{ n + 1 }^\dagger = {A}_{n}  ⟶ A_n = A_next = dag(A_next) = A_n
 \widetilde A = \tilde{A}^2 = {\widetilde A}B   ⟶ A_tilde = A_tilde^2 = A_tilde*B
