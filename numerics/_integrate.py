@@ -100,7 +100,7 @@ def new_stepper(
         return PlainStepper(model, settings, state)
     from numerics._tuned import TunedStepper
 
-    return TunedStepper(model, settings, state, steps + 1)
+    return TunedStepper(model, settings, state, steps)
 
 
 class Runner:

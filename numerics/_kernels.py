@@ -53,8 +53,8 @@ class Machine(NamedTuple):
 
 
 @kernel("contract")
-def combine(out: Array, rows: Array, sources: Array, coefficients: Array, start: int) -> None:
-    """out = Σₖ coefficients[k] · rows[sources[k], start:]."""
+def combine(out: Array, rows: Array, sources: Array, coefficients: Array) -> None:
+    """out = Σₖ coefficients[k] · rows[sources[k]]."""
     count = len(sources)
     for low in range(0, len(out), _BLOCK):
         y = out[low : low + _BLOCK]
@@ -63,7 +63,7 @@ def combine(out: Array, rows: Array, sources: Array, coefficients: Array, start:
                 y[j] = 0.0
         for k in range(0, count, 2):
             following = min(k + 1, count - 1)
-            u, v = rows[sources[k], start + low :], rows[sources[following], start + low :]
+            u, v = rows[sources[k], low:], rows[sources[following], low:]
             a, b = coefficients[k], coefficients[following] if following > k else 0.0
             if k == 0:
                 for j in range(len(y)):
@@ -231,7 +231,7 @@ def execute(machine: Machine, start: int, stop: int) -> None:
         out = R[target]
         if op == Op.COMBINE:
             coefficients = machine.coefficients[first:end]
-            combine(flat[target], flat, sources[first:end], coefficients, np.intp(0))
+            combine(flat[target], flat, sources[first:end], coefficients)
         elif op == Op.SKEW or op == Op.DAGGER:
             mix_with_adjoint(out, 1.0 if op == Op.SKEW else 0.0, -1.0 if op == Op.SKEW else 1.0)
         elif op == Op.PRODUCT:

@@ -1,9 +1,7 @@
-"""The whole time loop, compiled. It mirrors `PlainStepper`, with a guess for each stage.
+"""The whole time loop, compiled. It mirrors `PlainStepper`, with the guesses of `_predictor`."""
 
-Numba renews its disk cache when this file changes. After editing only `_kernels`, `_predictor`
-or `_convergence`, touch this file.
-"""
-
+import hashlib
+from pathlib import Path
 from typing import NamedTuple
 
 import numba
@@ -11,9 +9,10 @@ import numpy as np
 
 from numerics._convergence import CONTINUE, NOT_FINITE, SOLVED, verdict
 from numerics._kernels import OPTIONS, Array, Machine, execute, kernel, norm, replace
-from numerics._predictor import Predictor, guess, record
+from numerics._predictor import History, accelerate, note_iterate, recall, remember
 
 _verdict = kernel(inline=True)(verdict)
+_SLOW = 0.3  # a residual that falls by less than this factor calls for acceleration
 
 
 class Plan(NamedTuple):
@@ -29,16 +28,22 @@ class Plan(NamedTuple):
     target: float
     bound: float
     max_iterations: int
+    iterates: History
 
 
 @kernel(inline=True)
 def _solve(machine: Machine, plan: Plan, substep: int) -> tuple[int, int, float]:
     R, offsets, new_offsets = machine.R, plan.offsets[substep], plan.new_offsets[substep]
     least_field = least_state = of_state = np.inf
-    outcome, iterations, stalls = CONTINUE, 0, 0
+    outcome, iterations, stalls, slow = CONTINUE, 0, 0, False
+    plan.iterates.counts[0] = 0
     while outcome == CONTINUE:
         iterations += 1
+        if plan.iterates.counts[0] > 1:
+            accelerate(plan.iterates, R, offsets, plan.sizes[1])
         execute(machine, plan.sections[substep, 1], plan.sections[substep, 2])
+        if slow:
+            note_iterate(plan.iterates, R, new_offsets, offsets)
         of_field = largest_change = largest = poison = 0.0
         for u in range(len(offsets)):
             change, size = replace(R[offsets[u]], R[new_offsets[u]])
@@ -47,6 +52,7 @@ def _solve(machine: Machine, plan: Plan, substep: int) -> tuple[int, int, float]
             largest_change, largest = max(largest_change, change), max(largest, size, change)
             poison += 0.0 * change
         of_state = (largest_change / largest if largest_change else 0.0) + poison
+        slow = slow or (iterations > 2 and of_state > max(_SLOW * least_state, plan.bound))
         stalls = 0 if of_field < least_field or of_state < least_state else stalls + 1
         least_field, least_state = min(least_field, of_field), min(least_state, of_state)
         last = iterations == plan.max_iterations
@@ -67,7 +73,7 @@ def _add_compensated(state: Array, carry: Array, increment: Array) -> None:
 
 @kernel(inline=True)
 def _substep(
-    machine: Machine, plan: Plan, predictor: Predictor, substep: int
+    machine: Machine, plan: Plan, history: History, substep: int
 ) -> tuple[int, int, float]:
     R, offsets, increments = machine.R, plan.offsets[substep], plan.increments[substep]
     execute(machine, plan.sections[substep, 0], plan.sections[substep, 1])
@@ -76,15 +82,15 @@ def _substep(
         for u in range(len(offsets)):
             plan.sizes[0, u] = norm(R[plan.origins[substep, u]])
         while True:
-            guess(predictor, substep, R, offsets)
+            recall(history, substep, R, offsets)
             outcome, spent, residual = _solve(machine, plan, substep)
             iterations += spent
             if outcome == SOLVED:
                 break
-            if predictor.counts[substep] == 0:
+            if history.counts[substep] == 0:
                 return outcome, iterations, residual
-            predictor.counts[substep] = 0  # a bad guess: start again from the origin
-        record(predictor, substep, R, offsets, plan.sizes[1])
+            history.counts[substep] = 0  # a bad guess: start again from the origin
+        remember(history, substep, R, offsets, plan.sizes[1])
     execute(machine, plan.sections[substep, 2], plan.sections[substep, 3])
     for register in increments:
         if not norm(R[register]) < 1e300:
@@ -95,7 +101,7 @@ def _substep(
 
 
 def _advance(
-    machine: Machine, plan: Plan, predictor: Predictor, steps: int
+    machine: Machine, plan: Plan, history: History, steps: int
 ) -> tuple[int, int, float, int, float]:
     R, (substeps, fields) = machine.R, plan.increments.shape
     carry, copies = plan.carry, plan.carry + fields
@@ -105,7 +111,7 @@ def _advance(
             replace(R[copies + field], R[field])
             replace(R[copies + fields + field], R[carry + field])
         for substep in range(substeps):
-            outcome, spent, residual = _substep(machine, plan, predictor, substep)
+            outcome, spent, residual = _substep(machine, plan, history, substep)
             if outcome != SOLVED:
                 for field in range(fields if substep else 0):
                     replace(R[field], R[copies + field])
@@ -115,6 +121,14 @@ def _advance(
     return steps, iterations, largest, SOLVED, 0.0
 
 
+def _source_digest() -> str:
+    names = ("_convergence.py", "_kernels.py", "_predictor.py", "_program.py")
+    sources = b"".join(Path(__file__).with_name(name).read_bytes() for name in names)
+    return hashlib.sha256(sources).hexdigest()[:12]
+
+
+# Numba renews its disk cache only when this file changes, so the others go into the cache's name.
+_advance.__qualname__ += f"_{_source_digest()}"
 try:
     advance = numba.njit(cache=True, nogil=True, **OPTIONS)(_advance)
 except RuntimeError:  # there is no writable place for the cache

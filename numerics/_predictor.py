@@ -1,10 +1,11 @@
-"""Guesses the next stage from the last ones.
+"""Guesses a stage as a linear combination of earlier ones, fitted on a sample of entries.
 
-The guess is the linear combination of past stages that, one step earlier, would have been best
-in the least-squares sense on a sample of entries. Unlike polynomial extrapolation it adapts to
-the frequencies of the flow, and does not amplify round-off where the flow is slow.
+Across steps, `remember` fits the combination that would have been best one step earlier. Unlike
+polynomial extrapolation it adapts to the frequencies of the flow, and does not amplify round-off
+where the flow is slow. Within a step that converges slowly, `accelerate` is Anderson's method.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,51 +13,72 @@ import numpy as np
 from numerics._kernels import Array, combine, kernel, mix_with_adjoint
 from numerics._memory import HISTORY_BYTES
 
-_DEPTH = 13
-_SAMPLE = 256  # entries, over all fields
-_DEPENDENT = 2e-16  # a past stage that adds less than this to the newer ones is left out
+_PAST_STEPS = 12
+_PAST_ITERATES = 6
+_SAMPLE = 256  # entries, over all unknowns
+_DEPENDENT = 2e-16  # what adds less than this to the newer samples is left out of a fit
 
 
-class Predictor(NamedTuple):
-    """Each substep of a composition has a history of its own: the first axis."""
+class History(NamedTuple):
+    """Rings of past values of the unknowns. The first axis of the first four counts the rings.
 
-    history: Array  # [substep, place in a ring, packed entries of all unknowns]
-    counts: Array  # stages recorded since the history was last cleared
-    weights: Array  # for the newest stage first
+    The place that the next value will take is scratch, so a ring holds one value fewer than it
+    has places.
+    """
+
+    values: Array  # [ring, place, packed entries of all unknowns]
+    samples: Array  # [ring, place, unknown, position]
+    counts: Array  # values recorded since the ring was cleared
+    weights: Array  # for the newest value first
     triangular: bool  # only upper triangles are kept
-    sample: Array  # positions in one packed unknown
-    refit_every: int
+    positions: Array  # (row, column) in a register
     work: Array
     factor: Array
-    order: Array
+    places: Array
 
 
-def new_predictor(
-    N: int, unknowns: int, substeps: int, triangular: bool, steps: float
-) -> Predictor:
-    """Room for as many stages as are useful in `steps` steps and fit in the memory allowed."""
-    size = N * (N + 1) if triangular else 2 * N * N
-    depth = int(max(1, min(_DEPTH, steps, HISTORY_BYTES // max(1, 8 * size * unknowns * substeps))))
-    wanted = _SAMPLE // max(1, unknowns)
-    if size <= 2 * wanted:
-        sample = np.arange(size)
+def step_history(N: int, unknowns: int, triangular: bool, substeps: int, steps: float) -> History:
+    """A ring for each substep, as long as is useful in `steps` steps and fits in memory."""
+    affordable = HISTORY_BYTES // max(1, 8 * _packed_size(N, triangular) * unknowns * substeps) - 1
+    past = int(max(1, min(_PAST_STEPS, steps, affordable)))
+    return _new_history(N, unknowns, triangular, substeps, past + 1)
+
+
+def iterate_history(N: int, unknowns: int, triangular: bool) -> History:
+    """Its pages are not touched, and take no memory, unless an iteration is slow."""
+    return _new_history(N, unknowns, triangular, 1, _PAST_ITERATES + 1)
+
+
+def _packed_size(N: int, triangular: bool) -> int:
+    return N * (N + 1) if triangular else 2 * N * N
+
+
+@lru_cache(maxsize=64)
+def _sample_positions(N: int, wanted: int) -> Array:
+    if wanted >= N * (N + 1) // 2:
+        rows, columns = np.triu_indices(N)
     else:
         # Smooth fields are concentrated near the diagonal, and so is the sample.
         k = np.arange(wanted)
-        shift = np.minimum((N ** (k / wanted) - 1).astype(int), N - 1)
-        row = (k * 0.6180339887 % 1 * (N - shift)).astype(int)
-        start = row * (2 * N + 1 - row) if triangular else 2 * row * (N + 1)
-        sample = np.unique(np.concatenate([start + 2 * shift, start + 2 * shift + 1]))
-    return Predictor(
-        history=np.zeros((substeps, depth, unknowns * size)),
-        counts=np.zeros(substeps, dtype=np.int64),
-        weights=np.zeros((substeps, depth)),
+        shifts = (N ** (k / wanted) - 1).astype(int)
+        rows = (k * 0.6180339887 % 1 * (N - shifts)).astype(int)
+        columns = rows + shifts
+    positions = np.column_stack([rows, 2 * columns, rows, 2 * columns + 1]).reshape(-1, 2)
+    return positions.astype(np.int64)
+
+
+def _new_history(N: int, unknowns: int, triangular: bool, rings: int, places: int) -> History:
+    positions = _sample_positions(N, _SAMPLE // max(1, unknowns))
+    return History(
+        values=np.zeros((rings, places, unknowns * _packed_size(N, triangular))),
+        samples=np.zeros((rings, places, unknowns, len(positions))),
+        counts=np.zeros(rings, dtype=np.int64),
+        weights=np.zeros((rings, places)),
         triangular=triangular,
-        sample=sample.astype(np.int64),
-        refit_every=1 if N >= 48 else 8,
-        work=np.zeros((depth, unknowns * len(sample))),
-        factor=np.zeros((depth + 1, depth)),
-        order=np.zeros(depth, dtype=np.int64),
+        positions=positions,
+        work=np.zeros((places, unknowns * len(positions))),
+        factor=np.zeros((places + 1, places)),
+        places=np.zeros(places, dtype=np.int64),
     )
 
 
@@ -69,19 +91,20 @@ def _dot(x: Array, y: Array) -> float:
 
 
 @kernel("contract")
-def _fit(predictor: Predictor, substep: int, sizes: Array) -> None:
-    """Fit the newest stage by the older ones, with modified Gram–Schmidt."""
-    history, weights = predictor.history[substep], predictor.weights[substep]
-    work, factor, sample = predictor.work, predictor.factor, predictor.sample
-    depth, count = len(history), predictor.counts[substep]
-    known, unknowns = min(count, depth), len(sizes)
-    size = history.shape[1] // unknowns
+def _fit(history: History, ring: int, known: int, sizes: Array, differences: bool) -> None:
+    """Fit the newest sample by the older ones, or by its differences from them.
+
+    This is least squares by modified Gram–Schmidt. weights[k] is for the sample of age k + 1.
+    """
+    samples, weights = history.samples[ring], history.weights[ring]
+    work, factor, length = history.work, history.factor, len(history.positions)
     for age in range(known):
-        past = history[(count - 1 - age) % depth]
-        for u in range(unknowns):
+        sample = samples[(history.counts[ring] - 1 - age) % len(samples)]
+        for u in range(len(sizes)):
             scale = 1 / sizes[u] if sizes[u] > 1e-300 else 0.0
-            for k in range(len(sample)):
-                work[age, u * len(sample) + k] = scale * past[u * size + sample[k]]
+            x, y, newest = sample[u], work[age, u * length :], work[0, u * length :]
+            for k in range(length):
+                y[k] = newest[k] - scale * x[k] if differences and age else scale * x[k]
     noise = _DEPENDENT**2 * _dot(work[0], work[0])
     for age in range(1, known):
         x = work[age]
@@ -92,51 +115,83 @@ def _fit(predictor: Predictor, substep: int, sizes: Array) -> None:
             factor[other, age] = share
             for j in range(len(y)):
                 y[j] -= share * x[j]
-    for age in range(depth):
-        weights[age] = 0.0
-    for age in range(known - 1, 0, -1):
-        weights[age - 1] = factor[known, age]
+    for age in range(len(weights), 0, -1):
+        weights[age - 1] = factor[known, age] if age < known else 0.0
         for older in range(age + 1, known):
             weights[age - 1] -= factor[older, age] * weights[older - 1]
-    if count < depth or depth == 1:
-        # While the history fills, use the stage to spare: expect the last error of the fit again.
-        for age in range(known - 1, 0, -1):
+
+
+@kernel()
+def _record(history: History, ring: int, R: Array, registers: Array, minus: Array) -> None:
+    """Add `registers` to a ring. The sample is of their differences from `minus`, if given."""
+    place, N, start = history.counts[ring] % history.values.shape[1], R.shape[1], 0
+    history.counts[ring] += 1
+    for u in range(len(registers)):
+        for k in range(len(history.positions)):
+            i, j = history.positions[k, 0], history.positions[k, 1]
+            subtracted = R[minus[u], i, j] if len(minus) else 0.0
+            history.samples[ring, place, u, k] = R[registers[u], i, j] - subtracted
+        for i in range(N):
+            row = R[registers[u], i, 2 * i if history.triangular else 0 : 2 * N]
+            packed = history.values[ring, place, start:]
+            for j in range(len(row)):
+                packed[j] = row[j]
+            start += len(row)
+
+
+@kernel()
+def recall(history: History, ring: int, R: Array, registers: Array) -> None:
+    """Write the weighted sum of a ring into `registers`. It is zero for an empty ring."""
+    values, count, N, start = history.values[ring], history.counts[ring], R.shape[1], 0
+    used, scratch = min(count, len(values) - 1), values[count % len(values)]
+    for age in range(used):
+        history.places[age] = (count - 1 - age) % len(values)
+    combine(scratch, values, history.places[:used], history.weights[ring])
+    for register in registers:
+        for i in range(N):
+            first = 2 * i if history.triangular else 0
+            lower, row, packed = (
+                R[register, i, :first],
+                R[register, i, first : 2 * N],
+                scratch[start:],
+            )
+            for j in range(len(lower)):
+                lower[j] = 0.0
+            for j in range(len(row)):
+                row[j] = packed[j]
+            row[1] *= 0.5 if history.triangular else 1.0  # X − X† will double the diagonal
+            start += len(row)
+        if history.triangular:
+            mix_with_adjoint(R[register], 1.0, -1.0)
+
+
+@kernel(inline=True)
+def remember(history: History, substep: int, R: Array, offsets: Array, sizes: Array) -> None:
+    _record(history, substep, R, offsets, offsets[:0])
+    count, weights = history.counts[substep], history.weights[substep]
+    if count <= len(weights) or count % 8 == 0 or R.shape[1] >= 48:  # else it costs too much
+        _fit(history, substep, min(count, len(weights)), sizes, np.bool_(False))
+    if count < len(weights):
+        # While the ring fills, use the value to spare: expect the last error of the fit again.
+        for age in range(count - 1, 0, -1):
             weights[age] -= weights[age - 1]
         weights[0] += 1.0
 
 
 @kernel(inline=True)
-def record(predictor: Predictor, substep: int, R: Array, offsets: Array, sizes: Array) -> None:
-    history, count = predictor.history[substep], predictor.counts[substep]
-    packed, N, position = history[count % len(history)], R.shape[1], 0
-    for register in offsets:
-        for i in range(N):
-            row = R[register, i, 2 * i if predictor.triangular else 0 : 2 * N]
-            place = packed[position:]
-            for j in range(len(row)):
-                place[j] = row[j]
-            position += len(row)
-    predictor.counts[substep] = count + 1
-    if count < len(history) or count % predictor.refit_every == 0:
-        _fit(predictor, substep, sizes)
+def note_iterate(history: History, R: Array, new_offsets: Array, offsets: Array) -> None:
+    _record(history, np.intp(0), R, new_offsets, offsets)
 
 
 @kernel(inline=True)
-def guess(predictor: Predictor, substep: int, R: Array, offsets: Array) -> None:
-    """Write the guess into the registers `offsets`. It is zero while there is no history."""
-    history, count, order = predictor.history[substep], predictor.counts[substep], predictor.order
-    depth, N, position = len(history), R.shape[1], np.intp(0)
-    used = min(count, max(depth - 1, 1))
-    for age in range(used):
-        order[age] = (count - 1 - age) % depth
-    for register in offsets:
-        for i in range(N):
-            row, start = R[register, i], 2 * i if predictor.triangular else 0
-            for j in range(start):
-                row[j] = 0.0
-            combine(row[start : 2 * N], history, order[:used], predictor.weights[substep], position)
-            position += 2 * N - start
-            if predictor.triangular:
-                row[2 * i + 1] /= 2
-        if predictor.triangular:
-            mix_with_adjoint(R[register], 1.0, -1.0)
+def accelerate(history: History, R: Array, offsets: Array, sizes: Array) -> None:
+    """Take the affine combination of the noted iterates that has the least residual."""
+    weights = history.weights[0]
+    known = min(history.counts[0], len(weights) - 1)
+    _fit(history, np.intp(0), known, sizes, np.bool_(True))
+    newest = 1.0
+    for age in range(known - 1, 0, -1):
+        weights[age] = weights[age - 1]
+        newest -= weights[age]
+    weights[0] = newest
+    recall(history, np.intp(0), R, offsets)

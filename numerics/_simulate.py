@@ -44,8 +44,8 @@ def simulate(
     """`integrate`, with snapshots and a checkpoint saved to the run file `out`.
 
     The first and last states are always saved. Without `save_every` there are about 100
-    snapshots, or fewer where these would pass 1 GB. `metadata` adds JSON values to the file's
-    `config`. `progress(steps done, steps)` is called several times a second.
+    snapshots, or fewer where they are costly or would pass 1 GB. `metadata` adds JSON values to
+    the file's `config`. `progress(steps done, steps)` is called as the run goes.
 
     Ctrl-C and a failed step save the last good state, and then raise `KeyboardInterrupt` and
     `ConvergenceError`. A failed save raises `StorageError` and leaves the file as it was.
@@ -59,7 +59,8 @@ def simulate(
     steps = whole_number(steps, "steps", least=0)
     if save_every is None:
         affordable = _DEFAULT_BYTES // (16 * len(model.fields) * model.N**2)
-        save_every = max(1, -(-steps // max(1, min(_DEFAULT_SNAPSHOTS, affordable))))
+        least = 1 if model.N < 100 else 10  # a large snapshot costs as much as a step or two
+        save_every = max(least, -(-steps // max(1, min(_DEFAULT_SNAPSHOTS, affordable))))
     config = dict(metadata or {}) | _config(model, settings)
     config |= {
         "steps": steps,

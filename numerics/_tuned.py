@@ -1,7 +1,7 @@
 """The tuned stepper for float64: it lays out memory and a program for the compiled loop."""
 
 from contextlib import nullcontext, suppress
-from functools import cache
+from functools import cache, lru_cache
 from itertools import chain
 
 import numpy as np
@@ -10,8 +10,9 @@ from threadpoolctl import ThreadpoolController
 from numerics._arithmetic import Fields
 from numerics._kernels import Machine
 from numerics._loop import Plan, advance
-from numerics._model import Model
-from numerics._predictor import new_predictor
+from numerics._methods import Method
+from numerics._model import Model, layout_of
+from numerics._predictor import iterate_history, step_history
 from numerics._program import Program, trace
 from numerics._sphere import Sphere
 from numerics._stepper import Progress, Settings, Stepper
@@ -25,8 +26,8 @@ class TunedStepper(Stepper):
     def __init__(self, model: Model, settings: Settings, state: Fields, steps: float) -> None:
         super().__init__(model, settings)
         N, fields, method = model.N, len(model.fields), settings.method
-        twist = float(model.twist or 0)
-        programs = [trace(method, model._layout, twist, h) for h in self.substeps]
+        surface, twist = model.geometry.name, float(model.twist or 0)
+        programs = [_program(method, model.name, surface, twist, h) for h in self.substeps]
         unknowns = len(programs[0].offsets)
 
         carry = max(program.registers for program in programs)
@@ -64,27 +65,34 @@ class TunedStepper(Stepper):
             target=float(self.target),
             bound=float(self.bound),
             max_iterations=self.max_iterations,
+            iterates=iterate_history(N, unknowns, method.skew_stage),
         )
-        self._predictor = new_predictor(N, unknowns, len(programs), method.skew_stage, steps)
+        self._history = step_history(N, unknowns, method.skew_stage, len(programs), steps)
         with suppress(OSError):  # compiled, but the disk has no room for the cache
             self.advance(0)
 
     def advance(self, steps: int) -> Progress:
         alone = self.model.N in _SINGLE_THREADED
         with _blas().limit(limits=1) if alone else nullcontext():
-            return Progress(*advance(self._machine, self._plan, self._predictor, steps))
+            return Progress(*advance(self._machine, self._plan, self._history, steps))
 
     def state(self) -> Fields:
         return {name: self._matrices[k].copy() for k, name in enumerate(self.model.fields)}
 
     def checkpoint(self) -> dict[str, np.ndarray]:
-        predictor, carry = self._predictor, self._plan.carry
+        history, carry = self._history, self._plan.carry
         return {
             "carry": self._matrices[carry : carry + len(self.model.fields)],
-            "history": predictor.history,
-            "history_count": predictor.counts,
-            "history_weights": predictor.weights,
+            "history": history.values,
+            "history_samples": history.samples,
+            "history_count": history.counts,
+            "history_weights": history.weights,
         }
+
+
+@lru_cache(maxsize=64)
+def _program(method: Method, model: str, geometry: str, twist: float, h: float) -> Program:
+    return trace(method, layout_of(model, geometry), twist, h)
 
 
 @cache

@@ -3,7 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from numerics import Model, integrate
+from numerics import ConvergenceError, Model, integrate
 from numerics._integrate import new_stepper
 from numerics._methods import METHODS
 from numerics._program import Op, trace
@@ -64,6 +64,21 @@ def test_a_bad_guess_falls_back(poison):
         stepper.checkpoint()["history"][...] *= poison
         assert stepper.advance(20).steps == 20
     assert distance(stepper.state(), integrate(model, start, h, 40).state) < 1e-13
+
+
+def test_acceleration_widens_the_range_of_steps():
+    model, start, h = benchmark_case("axi-mhd", 5)
+    h *= 10
+    while True:
+        try:
+            plain = integrate(model, start, h, 1, tuned=False)
+        except ConvergenceError:
+            break
+        assert distance(integrate(model, start, h, 1).state, plain.state) < 1e-12
+        h *= 1.3
+    end = integrate(model, start, h, 1).state
+    assert distance(integrate(model, end, -h, 1).state, start) < 1e-12
+    assert model.casimirs(end) == pytest.approx(model.casimirs(start), abs=1e-12)
 
 
 def test_set_up_and_projection_need_quadratic_memory():
