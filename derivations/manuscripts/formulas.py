@@ -291,6 +291,8 @@ class Parser:
                 "declare the whole name, or drop the brackets"
             )
         exponent = self.expression(above, above[0])
+        if Op.DAG in exponent.ops:
+            raise InputError("ambiguous: a dagger inside an exponent; use brackets")
         return node(Op.INV, value) if exponent is neg(ONE) else value**exponent
 
 

@@ -118,7 +118,9 @@ def _continues(above: list[_Piece], piece: _Piece, following: str, single: bool)
         if first.text == "-" or single or first.parts:
             return True
     elif on_the_right or single:
-        if first.text == "-" or not piece.is_equation:
+        # Where the chain itself began on the right, so might the next one.
+        may_begin = piece.is_equation or (following == "=" and above[0].indented)
+        if first.text == "-" or not may_begin:
             return True
     elif piece.is_equation:
         if first.text != "-" or (piece.tab_at_equals and not piece.indented):

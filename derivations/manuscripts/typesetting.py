@@ -16,6 +16,7 @@ from derivations.manuscripts.atoms import (
     Atom,
     joined,
     outermost,
+    spell,
     too_deep,
 )
 from derivations.manuscripts.groups import GROUP, ungrouped
@@ -164,9 +165,10 @@ class _Line:
                 raise token.error("a second subscript")
             base.subscript = script
             return
-        if len(script) > 1 and script[-1].spelled() == r"\dagger" and script[-2].text != "-":
-            self._attach(token, script[:-1], above=True)
-            script = script[-1:]
+        if [spell(mark) for mark in script[-1].superscripts[-1:]] == [r"\dagger"]:
+            dagger = script[-1].superscripts.pop()  # in A^{2\dagger} it is that of A², not of 2
+            self._attach(token, script, above=True)
+            script = dagger
         while script and script[0].text == r"\prime" and not base.superscripts:
             base.primes, script = base.primes + 1, script[1:]
         if script:

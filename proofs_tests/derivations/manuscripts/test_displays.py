@@ -40,7 +40,7 @@ A \cdot B \times C = A*B                       ⟶ A*B*C = A*B
 \left(A+B\right)C = \bigl[A+B\bigr]C = \Big\{A+B\Big\}C ⟶ (A+B)*C = (A+B)*C = (A+B)*C
 A^\dagger = A^{\dag} = A{}^\dagger = {A}^{\dagger} ⟶ dag(A) = dag(A) = dag(A) = dag(A)
 (AB)^{-1} = A^{-2} = A^{-\dagger} = A^{\dagger 2} ⟶ inv(A*B) = A^(-2) = inv(dag(A)) = dag(A)^2
-A^{2\dagger} = A^{-1\dagger}                   ⟶ dag(A^2) = dag(inv(A))
+A^{2\dagger} = A^{-1\dagger} = A^{\dag\dag}    ⟶ dag(A^2) = dag(inv(A)) = dag(dag(A))
 A^2B = A^{m-1} = {A^\dagger}^2 = {(A+B)}^2     ⟶ A^2*B = A^(m-1) = dag(A)^2 = (A+B)^2
 A_n = A_{n+1} = A_{ n + 1 }^\dagger = {A}_{n}  ⟶ A_n = A_next = dag(A_next) = A_n
 \widetilde A = \tilde{A}^2 = {\widetilde A}B   ⟶ A_tilde = A_tilde^2 = A_tilde*B
@@ -103,6 +103,7 @@ A ‸\approx B                                   ⟶ only equations
 A^‸* = B                                       ⟶ adjoint, a transpose or a conjugate
 A^{‸T} = B                                     ⟶ adjoint, a transpose or a conjugate
 A^{‸(2)} = B                                   ⟶ a label or a power
+A^{‸m\dagger + 1} = B                          ⟶ a dagger inside an exponent
 A‸^10 = B                                      ⟶ one digit
 A^2‸^3 = B                                     ⟶ second exponent
 ‸{AB}^\dagger = C                              ⟶ prints no brackets
@@ -149,6 +150,7 @@ A = B \qquad ‸-C = D                           ⟶ before the gap
 A = 0‸,5 B = C                                 ⟶ decimal
 A = B \\ ‸-C = D                               ⟶ may continue the one above
 A = B \\ ‸C                                    ⟶ may continue the one above
+&A \\ &= B \\ &‸C \\ &= D                      ⟶ may continue the one above
 A &= B - \\ &‸- C                              ⟶ may repeat the minus
 A &= B & C &= D \\ &‸= C & &= A                ⟶ several equations
 A = ‸\begin{pmatrix} B \end{pmatrix}           ⟶ pmatrix
