@@ -1,24 +1,27 @@
 """What `coadjoint simulate` does with its options."""
 
+import math
+import re
 import shlex
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import numerics
-from coadjoint._run_display import complain, print_summary, progress_bar
+from coadjoint._run_display import complain, plain_console, print_summary, progress_bar
 from numerics import InputError, Model, RunFile
 from numerics._arithmetic import exact
+from numerics._imported import is_run_file, require_snapshot
+from numerics._initial import chosen_preset
 from numerics._model import layout_of
-from numerics._runfile import is_hdf5
-from numerics._states import require_fields
 
 INTERRUPTED = 130
 _Progress = Callable[[int, int], None]
+_PRESET_OPTIONS = ("preset", "seed", "band", "slope", "blobs", "width")
+_FILE_OPTIONS = ("snapshot", "group", "resize", "keep_time")
 
 
 @dataclass(frozen=True)
@@ -29,12 +32,22 @@ class Request:
     geometry: str | None
     twist: str | None
     N: int | None
+    preset: str | None
     seed: int | None
+    band: str | None
+    slope: float | None
+    blobs: int | None
+    width: float | None
     init: Path | None
+    snapshot: int | None
+    group: str | None
+    resize: bool
+    keep_time: bool
     method: str | None
     order: int | None
     step: str | None
     steps: int | None
+    time: str | None
     tol: str | None
     digits: int | None
     out: Path | None
@@ -43,12 +56,35 @@ class Request:
     overwrite: bool
 
 
+@dataclass(frozen=True)
+class _Origin:
+    """Where a run starts. `time` is physical, and `direction` the sign of a step forward in it."""
+
+    model: Model
+    state: dict[str, Any]
+    time: float = 0.0
+    direction: int = 1
+
+
+def parse_band(text: str) -> tuple[int, int]:
+    """The two degrees of --band.
+
+    >>> parse_band("2:8"), parse_band("5")
+    ((2, 8), (5, 5))
+    """
+    if not (match := re.fullmatch(r"\s*(\d{1,9})(?:\s*(?:[:,\- ]|\.\.)\s*(\d{1,9}))?\s*", text)):
+        raise InputError(f"--band takes two degrees, such as 2:8, not {text!r}")
+    return int(match[1]), int(match[2] or match[1])
+
+
 def run(request: Request) -> int:
     """Carry out the request, and return the exit status."""
     path = request.resume or request.out or _unused_name()
     quoted = shlex.quote(str(path))
     status, message, started = 0, "", False
     try:
+        if request.time is not None and request.steps is not None:
+            raise InputError("--time and --steps both say how far to go: give one of them")
         with progress_bar(path.name) as show:
 
             def progress(done: int, steps: int) -> None:
@@ -91,95 +127,204 @@ def _unused_name() -> Path:
 
 
 def _start(request: Request, path: Path, progress: _Progress) -> None:
+    metadata = _provenance(request)
     if request.init:
-        model, state = _from_file(request, request.init)
-        origin: dict[str, Any] = {"seed": None, "init": str(request.init)}
+        _refuse_options(request, _PRESET_OPTIONS, "makes a new state, so it cannot go with --init")
+        origin = _from_file(request, request.init)
     else:
-        model = _model(request, 5 if request.N is None else request.N, {})
-        origin = {"seed": request.seed or 0, "init": None}
-        state = model.random_state(origin["seed"])
+        _refuse_options(request, _FILE_OPTIONS, "needs --init")
+        model = _model(request, 5 if request.N is None else request.N, None)
+        given = {name: metadata[name] for name in ("seed", "band", "slope", "width")}
+        given["count"] = request.blobs
+        options = {name: value for name, value in given.items() if value is not None}
+        preset = metadata["preset"] = chosen_preset(request.preset, options)
+        origin = _Origin(model, numerics.initial_state(model, preset, **options))
+        if preset != "orszag-tang":
+            metadata["seed"] = request.seed or 0
+    method = request.method or "isospectral"
+    h, steps, notes = _plan(request, origin, method)
+
+    def announce(done: int, steps: int) -> None:
+        while notes:
+            plain_console().print(notes.pop(0), soft_wrap=True)
+        progress(done, steps)
+
     numerics.simulate(
-        model,
-        state,
-        "0.01" if request.step is None else request.step,
-        1000 if request.steps is None else request.steps,
+        origin.model,
+        origin.state,
+        h,
+        steps,
         out=path,
-        method=request.method or "isospectral",
+        method=method,
         order=request.order,
         tol=request.tol,
         save_every=request.save_every,
         overwrite=request.overwrite,
-        metadata=origin,
-        progress=progress,
+        start_time=origin.direction * origin.time / float(origin.model.geometry.hbar),
+        metadata=metadata | {"direction": origin.direction, "given_step": request.step},
+        progress=announce,
     )
 
 
-def _choice(request: Request, inherited: dict[str, Any]) -> tuple[str, str]:
-    return (
-        request.model or inherited.get("model", "axi-mhd"),
-        request.geometry or inherited.get("geometry", "sphere"),
-    )
+def _provenance(request: Request) -> dict[str, Any]:
+    """The options that say where the initial state came from, as JSON values."""
+    options = {name: getattr(request, name) for name in _PRESET_OPTIONS + _FILE_OPTIONS}
+    return options | {
+        "init": request.init and str(request.init),
+        "band": None if request.band is None else list(parse_band(request.band)),
+    }
 
 
-def _model(request: Request, N: int, inherited: dict[str, Any]) -> Model:
-    name, geometry = _choice(request, inherited)
-    twist = request.twist
-    if twist is None and "Q" in layout_of(name, geometry):
-        twist = inherited.get("twist")
+def _flag(name: str) -> str:
+    return "-N" if name == "N" else f"--{name.replace('_', '-')}"
+
+
+def _given(value: Any) -> bool:
+    return value is not None and value is not False
+
+
+def _refuse_options(request: Request, names: tuple[str, ...], reason: str) -> None:
+    for name in names:
+        if _given(getattr(request, name)):
+            raise InputError(f"{_flag(name)} {reason}")
+
+
+def _plan(request: Request, origin: _Origin, method: str) -> tuple[Fraction, int, list[str]]:
+    """The step, the number of steps, and what to tell the user about them."""
+    model, state, notes = origin.model, origin.state, []
+    if request.step is None:
+        safe = numerics.safe_step(model, state, method=method, order=request.order)
+        h, how = origin.direction * exact(safe, "step"), "a safe step"
+    else:
+        h, how = exact(request.step, "step"), ""
+    steps = 1000 if request.steps is None else request.steps
+    if request.time is not None:
+        duration = exact(request.time, "--time") - exact(origin.time, "time")
+        if request.keep_time and duration < 0 < exact(request.time, "--time"):
+            raise InputError(
+                f"{request.init} is at the physical time {origin.time:g}, and with --keep-time "
+                f"--time is the time to reach: {request.time} is too early"
+            )
+        if h < 0 < origin.direction * duration:
+            raise InputError(
+                f"--step {request.step} leads away from --time {request.time}: give a positive step"
+            )
+        h, steps = numerics.schedule(model, state, origin.direction * duration, step=h)
+        how = f"{how or 'your step'}, fitted to reach the physical time {request.time}"
+    if how:
+        physical = origin.direction * float(model.geometry.hbar) * float(h)
+        notes.append(f"step {float(h):g} ({physical:.3g} in physical time): {how}")
+    if origin.direction < 0 and steps:
+        notes.append(
+            "quflow's bracket has the other sign, so this negative step goes forward in its time"
+            if h < 0
+            else "warning: this positive step goes BACKWARD in quflow's time, since its bracket "
+            f"has the other sign; --step {-float(h):g} goes forward"
+        )
+    return h, steps, notes
+
+
+def _model(request: Request, N: int, earlier: Model | None) -> Model:
+    """The model of the options. What they leave open is that of the `earlier` model."""
+    name = request.model or (earlier.name if earlier else "axi-mhd")
+    geometry = request.geometry or (earlier.geometry.name if earlier else "sphere")
+    twist: Any = request.twist
+    if twist is None and earlier and "Q" in layout_of(name, geometry):
+        twist = earlier.twist
     return Model(name, N, geometry=geometry, twist=twist, digits=request.digits)
 
 
-def _from_file(request: Request, path: Path) -> tuple[Model, dict[str, Any]]:
-    """A run file also gives the model, geometry and twist, unless the options do."""
-    if request.seed is not None:
-        raise InputError("--seed makes a random state, so it cannot go with --init")
-    state = numerics.load_state(path)
-    inherited = {}
-    if is_hdf5(path):
-        with RunFile(path) as source:
-            earlier = source.model
-        inherited = {
-            "model": earlier.name,
-            "geometry": earlier.geometry.name,
-            "twist": earlier.twist,
-        }
+def _from_file(request: Request, path: Path) -> _Origin:
+    index = -1 if request.snapshot is None else request.snapshot
+    described: dict[str, Any] = {}
+    if not is_run_file(path):
+        described = {"model": request.model, "geometry": request.geometry}
+    with numerics.open_run(path, group=request.group, **described) as source:
+        require_snapshot(source, index, InputError)
+        earlier = source.model
+        if isinstance(source, numerics.ImportedRun):
+            _check_import(request, source)
+        state, time = source.state(index, decimal=True), float(source.physical_time[index])
+    if request.resize and request.N is None:
+        raise InputError("--resize needs the new size, -N")
+    if request.keep_time and math.isnan(time):
+        raise InputError(f"{path} has no time for --keep-time to carry on")
     try:
-        fields = layout_of(*_choice(request, inherited))
-        require_fields(state, fields)
-        shapes = {name: np.shape(state[name]) for name in fields}
-        sizes = [shape[0] for shape in shapes.values() if len(shape) == 2 and len(set(shape)) == 1]
-        if not sizes:
-            raise InputError(f"field W of the state has shape {shapes['W']}, not N×N")
-        N = max(sizes, key=sizes.count) if request.N is None else request.N
-        model = _model(request, N, inherited)
-        return model, model.checked(state)
+        model = _model(request, earlier.N if request.N is None else request.N, earlier)
+        N, size = model.N, earlier.N
+        if size != N and not request.resize:
+            raise InputError(
+                f"its fields have shape {size, size}, not {N, N}: "
+                "add --resize to change their resolution"
+            )
+        state = _model(request, size, earlier).checked(state)
+        if size != N:
+            state = numerics.resize(type(model.geometry)(size, digits=model.digits), state, N)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    return _Origin(model, state, time if request.keep_time else 0.0, source.direction)
+
+
+def _check_import(request: Request, source: numerics.ImportedRun) -> None:
+    # Some of the default model's fields are as likely a slip as a smaller model.
+    if source.kind.startswith(".npz") and not request.model and "Theta" not in source.fields:
+        default = layout_of("axi-mhd", source.model.geometry.name)
+        if missing := [name for name in default if name not in source.fields]:
+            raise InputError(
+                f"{source.path}: the state has no field {', '.join(missing)}, which axi-mhd needs; "
+                f"if it is a state of {source.model.name}, add --model {source.model.name}"
+            )
+    for note in source.notes:
+        complain(f"warning: {note}")
 
 
 def _resume(request: Request, path: Path, progress: _Progress) -> None:
     if request.overwrite or (request.out and request.out.resolve() != path.resolve()):
         raise InputError("--resume continues its file in place: leave out --out and --overwrite")
-    with RunFile(path) as saved:
+    try:
+        saved = RunFile(path)
+    except InputError as error:
+        hint = "; to go on from another program's file, use --init"
+        raise InputError(f"{error}{hint * ('no format_version' in str(error))}") from None
+    with saved:
+        saved._check()
         config = saved.config
-    for name in ("model", "geometry", "N", "seed", "init", "method", "order", "digits"):
-        _require_same(name, getattr(request, name), config.get(name), path)
+        steps = request.steps if request.time is None else _steps_until(saved, request.time)
+    names = ("model", "geometry", "N", "method", "order", "digits")
+    for name, given in (
+        {name: getattr(request, name) for name in names} | _provenance(request)
+    ).items():
+        _require_same(name, given, config.get(name), path)
     for name in ("twist", "step", "tol"):
-        if (text := getattr(request, name)) is not None:
+        text = getattr(request, name)
+        if text is not None and text != config.get(f"given_{name}"):
             recorded = config.get(name)
             if recorded is None or exact(text, name) != exact(config["exact"][name], name):
                 _refuse_change(name, text, recorded, path)
-    numerics.resume(path, request.steps, save_every=request.save_every, progress=progress)
+    numerics.resume(path, steps, save_every=request.save_every, progress=progress)
+
+
+def _steps_until(run: RunFile, time: str) -> int:
+    """A resumed run keeps its step, so it ends at the step that is nearest to the time."""
+    step = run.direction * exact(run.model.geometry.hbar, "ħ") * exact(run.config["step"], "step")
+    start, end = run.physical_time[[0, -1]]
+    steps = round((exact(time, "--time") - exact(start, "time")) / step) if step else -1
+    if steps < run.step[-1]:
+        raise InputError(
+            f"{run.path} runs from the physical time {start:g} to {end:g}, and --time is the time "
+            f"to reach: {time} is not ahead of it"
+        )
+    return steps
 
 
 def _require_same(name: str, given: Any, recorded: Any, path: Path) -> None:
-    if given is not None and str(given) != str(recorded):
+    if _given(given) and str(given) != str(recorded):
         _refuse_change(name, given, recorded, path)
 
 
 def _refuse_change(name: str, given: Any, recorded: Any, path: Path) -> None:
-    flag = "-N" if name == "N" else f"--{name}"
-    was = f"without {flag}" if recorded is None else f"with {flag} {recorded}"
+    flag = _flag(name)
+    was = f"without {flag}" if not _given(recorded) else f"with {flag} {recorded}"
     raise InputError(
         f"{path} was run {was}, and --resume cannot change that to {given}: "
         f"start a new run from its last state with --init {shlex.quote(str(path))}"

@@ -4,10 +4,12 @@ A `Model` joins equations, a geometry and an arithmetic. A state is a dictionary
 `step` and `integrate` advance it in memory; `simulate` and `resume` save it to a run file as they
 go, which `RunFile` reads. `Grid` turns matrices into values and back, `initial_state` and its
 presets make states, and `schedule` finds the steps that reach a physical time.
+`open_run` also reads quflow's runs, and states from NumPy and MATLAB.
 """
 
 from numerics._errors import ConvergenceError, InputError, StorageError
 from numerics._fields import Grid, evaluate, from_function, resize
+from numerics._imported import ImportedRun, load_state, open_run
 from numerics._initial import (
     initial_state,
     orszag_tang,
@@ -18,7 +20,7 @@ from numerics._initial import (
 from numerics._integrate import Result, integrate, stage, step
 from numerics._model import Model, momentum_map
 from numerics._physics import energy_spectra, hopf_map, surface_vectors, three_sphere_vectors
-from numerics._runfile import RunFile, load_state
+from numerics._runfile import RunFile
 from numerics._simulate import resume, simulate
 from numerics._sphere import Sphere
 from numerics._timing import safe_step, schedule
@@ -27,6 +29,7 @@ from numerics._torus import Torus
 __all__ = [
     "ConvergenceError",
     "Grid",
+    "ImportedRun",
     "InputError",
     "Model",
     "Result",
@@ -42,6 +45,7 @@ __all__ = [
     "integrate",
     "load_state",
     "momentum_map",
+    "open_run",
     "orszag_tang",
     "random_fields",
     "resize",

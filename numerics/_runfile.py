@@ -2,11 +2,10 @@
 
 import json
 import os
-import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from numbers import Real
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,6 +17,7 @@ from numerics._model import Model, layout_of
 
 FORMAT_VERSION = 1
 _BLOCK = 1024
+_SHOWN: dict[str, Any] = {"step": Real, "twist": Real | None, "order": int, "method": str}
 FilePath = str | os.PathLike[str]
 
 
@@ -56,6 +56,21 @@ class RunFile:
             if self._file["state"][name].shape != shape or not len(self):
                 raise ValueError(f"/state/{name} does not have shape {shape}")
 
+    def _check(self) -> None:
+        """Check the records that summaries and figures rely on, without reading a snapshot."""
+        with self._reading():
+            config, count = self.config, len(self)
+            for key, kind in _SHOWN.items():
+                if not isinstance(config[key], kind):
+                    raise ValueError(f"its config has {config[key]!r} for {key}")
+            invariants = [f"invariants/{name}" for name in {"spectrum", *self.invariant_names}]
+            for name in ("time", "step", "solver/iterations", "solver/residual", *invariants):
+                shape = (count, config["N"]) if name == "invariants/spectrum" else (count,)
+                if self._file[name].shape != shape or self._file[name].dtype.kind not in "if":
+                    raise ValueError(f"/{name} does not hold real numbers of shape {shape}")
+            if not np.isfinite(self.time).all():
+                raise ValueError("/time is not finite")
+
     def __enter__(self) -> Self:
         return self
 
@@ -81,6 +96,16 @@ class RunFile:
     def time(self) -> np.ndarray:
         """The rescaled time of each snapshot. Multiply by ħ for physical time."""
         return self._read("time")
+
+    @property
+    def direction(self) -> int:
+        """The sign of a step forward in physical time: −1 if the run continues one of quflow."""
+        return -1 if self.config.get("direction") == -1 else 1
+
+    @property
+    def physical_time(self) -> np.ndarray:
+        """ħ · `direction` · `time`."""
+        return float(self.model.geometry.hbar) * self.direction * self.time + 0.0
 
     @property
     def step(self) -> np.ndarray:
@@ -173,33 +198,3 @@ def _display_order(name: str) -> tuple[int, str]:
 def _require_file(path: Path) -> None:
     if not path.is_file():
         raise InputError(f"{path} is not a file" if path.exists() else f"{path} does not exist")
-
-
-def is_hdf5(path: FilePath) -> bool:
-    import h5py
-
-    return bool(h5py.is_hdf5(path))
-
-
-def load_state(path: FilePath) -> Fields:
-    """The arrays of an `.npz` file, or the last state of a run file with all its digits."""
-    _require_file(Path(path))
-    try:
-        if is_hdf5(path):
-            with RunFile(path) as run:
-                return run.state(-1, decimal=True)
-        if not zipfile.is_zipfile(path):
-            raise InputError(f"{path} is neither an .npz file nor a run file")
-        with np.load(path, allow_pickle=False) as archive:
-            return {name: _member(archive, name, path) for name in archive.files}
-    except (OSError, zipfile.BadZipFile, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(f"cannot read {path}: {error}") from None
-
-
-def _member(archive: Any, name: str, path: FilePath) -> np.ndarray:
-    try:
-        return archive[name]
-    except (ValueError, EOFError, MemoryError, zlib.error) as error:
-        raise InputError(f"field {name} of {path} is not an array of numbers: {error}") from None

@@ -21,13 +21,37 @@ def command(
         _option("κ: 2 (default) is the paper's, 1 is the round sphere.", "Model", metavar="NUMBER"),
     ] = None,
     N: Annotated[int | None, _option("The matrix size (default 5).", "Initial state", "-N")] = None,
-    seed: Annotated[
-        int | None, _option("For a smooth random state (default 0).", "Initial state")
+    preset: Annotated[
+        str | None, _option("benchmark (default), random, blobs or orszag-tang.", "Initial state")
+    ] = None,
+    seed: Annotated[int | None, _option("For a random state (default 0).", "Initial state")] = None,
+    band: Annotated[
+        str | None,
+        _option("random: the degrees (default 1:10).", "Initial state", metavar="LOW:HIGH"),
+    ] = None,
+    slope: Annotated[
+        float | None, _option("random: of the energy spectrum (default -3).", "Initial state")
+    ] = None,
+    blobs: Annotated[int | None, _option("blobs: how many (default 4).", "Initial state")] = None,
+    width: Annotated[
+        float | None, _option("blobs: their width (default 0.25).", "Initial state")
     ] = None,
     init: Annotated[
         Path | None,
-        _option("An .npz file with an array for each field, or a run file.", "Initial state"),
+        _option("A run file, a quflow run, or an .npz, .npy or .mat state.", "From a file"),
     ] = None,
+    snapshot: Annotated[
+        int | None, _option("Which one, from 0 (default -1, the last).", "From a file")
+    ] = None,
+    group: Annotated[
+        str | None, _option("The HDF5 group, if there are several quflow runs.", "From a file")
+    ] = None,
+    resize: Annotated[
+        bool, _option("Change the state's resolution to -N.", "From a file", "--resize")
+    ] = False,
+    keep_time: Annotated[
+        bool, _option("Carry on the file's clock, not start at 0.", "From a file", "--keep-time")
+    ] = False,
     method: Annotated[
         str | None,
         _option("isospectral (default), reduced, canonical, semidirect or rk4.", "Method"),
@@ -37,10 +61,14 @@ def command(
     ] = None,
     step: Annotated[
         str | None,
-        _option("In rescaled time, of either sign (default 0.01).", "Method", metavar="NUMBER"),
+        _option("In rescaled time, of either sign (default: safe).", "Method", metavar="NUMBER"),
     ] = None,
     steps: Annotated[
         int | None, _option("How many (default 1000); with --resume, the total.", "Method")
+    ] = None,
+    time: Annotated[
+        str | None,
+        _option("The physical time to reach, in place of --steps.", "Method", metavar="NUMBER"),
     ] = None,
     tol: Annotated[
         str | None,
@@ -61,24 +89,8 @@ def command(
     ] = False,
 ) -> None:
     """Integrate a matrix model, save the run, and show the drift of each invariant."""
+    options = dict(locals())
+
     from coadjoint._simulation import Request, run
 
-    request = Request(
-        model=model,
-        geometry=geometry,
-        twist=twist,
-        N=N,
-        seed=seed,
-        init=init,
-        method=method,
-        order=order,
-        step=step,
-        steps=steps,
-        tol=tol,
-        digits=digits,
-        out=out,
-        save_every=save_every,
-        resume=resume,
-        overwrite=overwrite,
-    )
-    raise typer.Exit(run(request))
+    raise typer.Exit(run(Request(**options)))

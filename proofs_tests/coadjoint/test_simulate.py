@@ -74,18 +74,33 @@ def test_resume_takes_the_total_and_refuses_other_options():
         ("--init text.npz", "neither an .npz file nor a run file"),
         ("--init hermitian.npz", "no field P, Q, Xi"),
         ("--init hermitian.npz --model euler", "hermitian.npz: field W of the state is Hermitian"),
-        ("--init hermitian.npz --model euler -N 4", "(3, 3), not (4, 4)"),
+        ("--init skew.npy -N 4", "(3, 3), not (4, 4): add --resize"),
+        ("--init skew.npy --resize", "needs the new size"),
+        ("--init skew.npy --snapshot 1", "1 snapshot, and none at index 1"),
+        ("--init skew.npy --keep-time", "has no time"),
+        ("--init skew.npy --band 1:2", "--band makes a new state"),
+        ("--snapshot 0", "needs --init"),
+        ("--preset vortex", "choose from benchmark, random, blobs, orszag-tang"),
+        ("--preset orszag-tang", "needs the torus"),
+        ("--preset blobs --slope 1", "takes no slope"),
+        ("--band 2:9", "holds degrees up to 4"),
+        ("--band wide", "such as 2:8"),
+        ("--slope nan", "finite"),
+        ("--time 1 --steps 5", "give one of them"),
+        ("--time soon", "finite real number"),
+        ("--time 1 --step -0.1", "leads away"),
         ("--resume text.npz", "not a readable run file"),
         ("--out absent/run.h5", "cannot write"),
     ],
 )
 def test_bad_input(options, message, tmp_path):
     np.savez("hermitian.npz", W=np.eye(3))
+    np.save("skew.npy", 1j * np.eye(3))
     (tmp_path / "text.npz").write_text("W = 1")
     result = simulate(options)
     assert result.exit_code == 2
     assert message in result.stderr
-    assert len(list(tmp_path.iterdir())) == 2
+    assert len(list(tmp_path.iterdir())) == 3
 
 
 def test_a_step_that_is_too_large():
@@ -100,7 +115,7 @@ def test_ctrl_c_saves_and_resumes_bit_for_bit(tmp_path):
     model = Model("axi-mhd", 5)
     integrate(model, model.random_state(), 0.01, 1)  # fills the cache of compiled code
     with subprocess.Popen(
-        [sys.executable, "-m", "coadjoint", "simulate", "--steps", str(10**9)],
+        [sys.executable, "-m", "coadjoint", "simulate", "--step=0.01", f"--steps={10**9}"],
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         text=True,
