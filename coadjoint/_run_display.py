@@ -1,6 +1,6 @@
 """How a run looks in the terminal."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.table import Table
 
-from numerics import RunFile
+from numerics import ImportedRun, RunFile
 
 
 def plain_console(*, stderr: bool = False) -> Console:
@@ -61,7 +61,7 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
             bar.stop()
 
 
-def print_summary(run: RunFile) -> None:
+def print_summary(run: RunFile, *, details: Sequence[str] = ()) -> None:
     """What was run, and the drift of each invariant over the snapshots."""
     config, steps, console = run.config, int(run.step[-1]), plain_console()
     twist = "" if config["twist"] is None else f", twist {config['twist']:g}"
@@ -71,21 +71,27 @@ def print_summary(run: RunFile) -> None:
         f"{steps} steps of {config['step']:g} by {config['method']} (order {config['order']}), "
         f"{len(run)} snapshot{'s' * (len(run) > 1)} in {run.path}",
     ]
-    if iterations := run.iterations.sum():
+    if (iterations := run.iterations.sum()) and steps:
         lines.append(
             f"{iterations / steps:.1f} stage iterations a step, "
             f"largest residual {scientific(run.residual.max())}"
         )
-    console.print("\n".join(lines), soft_wrap=True)
+    console.print("\n".join([*lines, *details]), soft_wrap=True)
+    print_drift(run, method=config["method"])
+
+
+def print_drift(run: RunFile | ImportedRun, *, method: str | None = None) -> None:
     table = Table("invariant", box=box.SIMPLE_HEAD)
     table.add_column("at the start", justify="right")
     table.add_column("largest drift", justify="right")
-    table.add_column("the method keeps it")
+    if method:
+        table.add_column("the method keeps it")
     for name, drift in run.drift().items():
         first = run.invariant(name)[0]
         start = f"{first[0]:.3g} … {first[-1]:.3g}" if name == "spectrum" else f"{first:.6g}"
-        table.add_row(name, start, scientific(drift), _promise(config["method"], name))
-    console.print(table)
+        promise = [_promise(method, name)] if method else []
+        table.add_row(name, start, scientific(drift), *promise)
+    plain_console().print(table)
 
 
 def _promise(method: str, invariant: str) -> str:

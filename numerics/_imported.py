@@ -7,14 +7,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from numerics._arithmetic import Fields, exact
+from numerics._arithmetic import Fields, arithmetic_for, exact
 from numerics._arrayfiles import FIELD_NAMES, matlab_source, npy_source, npz_source
 from numerics._equations import LAYOUTS
 from numerics._errors import InputError, whole_number
 from numerics._model import Model, layout_of
 from numerics._runfile import FilePath, RunFile, _require_file
 from numerics._source import Source, reading
-from numerics._states import require_fields
+from numerics._states import read_state, require_fields
 
 _STACKS = {1: "euler", 2: "mhd", 4: "axi-mhd"}
 
@@ -174,6 +174,16 @@ def require_snapshot(run: Run, index: int, error: type[Exception] = IndexError) 
     if not -len(run) <= index < len(run):
         count = f"{len(run)} snapshot{'s' * (len(run) > 1)}"
         raise error(f"{run.path} has {count}, and none at index {index}")
+
+
+def checked_state(run: Run, index: int) -> Fields:
+    """A snapshot in complex128, or an error that names the place where the file is damaged."""
+    state = run.state(index)
+    try:
+        with np.errstate(all="ignore"):
+            return read_state(state, run.fields, run.model.N, arithmetic_for(None))
+    except InputError as error:
+        raise InputError(f"{run.path}, snapshot {index % len(run)}: {error}") from None
 
 
 def spread(length: int, count: int) -> list[int]:

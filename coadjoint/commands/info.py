@@ -1,0 +1,22 @@
+"""`coadjoint info`: summarise a run."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coadjoint.commands._files import FILE_HELP, GeometryName, Group, ModelName, Twist
+
+
+def command(
+    run: Annotated[Path, typer.Argument(help=FILE_HELP, show_default=False)],
+    model: ModelName = None,
+    geometry: GeometryName = None,
+    twist: Twist = None,
+    group: Group = None,
+) -> None:
+    """Summarise a run: its model, times, energies and the drift of each invariant."""
+    from coadjoint._inspection import exit_status, print_info
+
+    described = {"model": model, "geometry": geometry, "twist": twist, "group": group}
+    raise typer.Exit(exit_status(lambda: print_info(run, **described)))

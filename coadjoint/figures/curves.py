@@ -1,0 +1,159 @@
+"""The panels with curves: energy spectra, and the drift of the Casimirs and of the energy."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import mpmath
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from numerics import energy_spectra
+from numerics._imported import Run, checked_state
+
+# Okabe and Ito's colours, which are distinct to colour-blind readers.
+_BLUE, _RED, _GREEN, _PINK, _ORANGE = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"
+_FAMILIES = {"spectrum": "0.15", "C": _BLUE, "J": _GREEN, "K": _PINK, "I": _RED, "L": _ORANGE}
+LINE_STYLES = ("-", "--", "-.", ":")
+_FLOOR = 1e-18  # of a spectrum's peak; it hides round-off
+_FEW_POINTS = 24
+_START: dict[str, Any] = {"alpha": 0.3, "linewidth": 0.8, "marker": ".", "markersize": 3}
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A run in a figure: its snapshot, its name in legends, and the run that gives its drift."""
+
+    run: Run
+    index: int
+    label: str
+    history: Run
+    style: str = "-"
+
+    def moment(self, index: int) -> str:
+        time = self.run.physical_time[index]
+        if np.isnan(time):
+            return f"snapshot {index % len(self.run)}" if len(self.run) > 1 else ""
+        return f"$t$ = {time:.4g}".replace("-", "−")
+
+
+def draw_spectra(axes: Axes, runs: Sequence[Shown]) -> None:
+    """The spectra of each run's snapshot, and faintly those of its first."""
+    handles, energies = {}, []
+    for shown in runs:
+        run = shown.run
+        for index in dict.fromkeys([shown.index % len(run), 0]):
+            degree, *spectra = energy_spectra(run.model, checked_state(run, index))
+            current = index == shown.index % len(run)
+            for name, colour, energy in zip(
+                ("kinetic", "magnetic"), (_BLUE, _RED), spectra, strict=True
+            ):
+                if not energy[1:].any():
+                    continue
+                energies.append(energy[1:])
+                axes.plot(
+                    degree[1:],
+                    np.where(energy > _FLOOR * energy.max(), energy, np.nan)[1:],
+                    color=colour,
+                    **(_line(shown, len(degree)) if current else _START),
+                )
+                handles[name] = Line2D([], [], color=colour)
+            if not current:
+                handles["at the start"] = Line2D([], [], color="black", **_START)
+    sphere = {shown.run.model.geometry.name == "sphere" for shown in runs}
+    axes.set(
+        title="Energy spectra",
+        xlabel=" or ".join("degree $l$" if flag else "wavenumber $|k|$" for flag in sphere),
+        ylabel="energy",
+    )
+    if not energies:
+        _say(axes, "no energy above degree 0")
+        return
+    axes.set(xscale="log", yscale="log")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda degree, _: f"{degree:g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.set_xlim(0.9, 1.1 * max(2, *map(len, energies)))
+    axes.legend(handles.values(), handles, loc="lower left")
+    axes.grid(alpha=0.25)
+
+
+def draw_casimirs(axes: Axes, runs: Sequence[Shown]) -> None:
+    """Each family's largest drift up to each time. Exponents are drawn, since floats may be 0."""
+    handles = {}
+    for shown in runs:
+        run = shown.history
+        for family, colour in _FAMILIES.items():
+            names = [name for name in run.invariant_names if name.split("_")[0] == family]
+            if not names:
+                continue
+            drifts = np.column_stack([abs(_change(run, name)) for name in names]).max(axis=1)
+            exponents = [float(mpmath.log10(x)) if x else np.nan for x in drifts]
+            if np.isfinite(exponents).any():
+                label = "eigenvalues" if family == "spectrum" else f"${family}_m$"
+                handles[label] = Line2D([], [], color=colour)
+                style = _line(shown, len(run))
+                axes.plot(_clock(run), np.fmax.accumulate(exponents), color=colour, **style)
+    axes.set(title=r"Casimirs, $m \leq 3$", ylabel="largest drift so far")
+    _time_axis(axes, runs)
+    if not handles:
+        _say(axes, "no drift at all")
+        return
+    low, high = axes.dataLim.intervaly
+    axes.set_ylim(np.floor(low - 0.3 * (high - low) - 0.1), np.ceil(high + 0.1))
+    axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda power, _: f"$10^{{{power:.0f}}}$"))
+    axes.legend(handles.values(), handles, loc="lower right", ncols=3, columnspacing=1)
+
+
+def draw_energy(axes: Axes, runs: Sequence[Shown]) -> None:
+    for shown in runs:
+        run = shown.history
+        if "energy" in run.invariant_names:
+            relative = _change(run, "energy").astype(float) / (run.invariant("energy")[0] or 1)
+            axes.plot(_clock(run), relative, color="0.15", **_line(shown, len(run)))
+    axes.set(title="Energy", ylabel=r"$(H - H_0)\,/\,H_0$")
+    axes.ticklabel_format(axis="y", style="sci", scilimits=(0, 0), useMathText=True)
+    _time_axis(axes, runs)
+    if not axes.lines:
+        _say(axes, "not recorded")
+
+
+def run_legend(runs: Sequence[Shown]) -> list[Line2D]:
+    return [Line2D([], [], color="0.15", linestyle=run.style, label=run.label) for run in runs]
+
+
+def _line(shown: Shown, points: int) -> dict[str, Any]:
+    marker = "o" if points <= _FEW_POINTS else ""
+    return {"linestyle": shown.style, "linewidth": 1.2, "marker": marker, "markersize": 3}
+
+
+def _change(run: Run, name: str) -> np.ndarray:
+    values = run.invariant(name, decimal=True)
+    with np.errstate(all="ignore"):
+        return values - values[0]
+
+
+def _timed(run: Run) -> bool:
+    return bool(np.isfinite(run.physical_time[0]))
+
+
+def _clock(run: Run) -> np.ndarray:
+    return run.physical_time if _timed(run) else np.linspace(0, 1, len(run))
+
+
+def _time_axis(axes: Axes, runs: Sequence[Shown]) -> None:
+    timed = all(_timed(shown.history) for shown in runs)
+    axes.set_xlabel("physical time $t$" if timed else "share of the run")
+    times = np.concatenate([_clock(shown.history) for shown in runs])
+    if times.min() < times.max():
+        margin = 0.02 * np.ptp(times)
+        axes.set_xlim(times.min() - margin, times.max() + margin)
+    axes.grid(alpha=0.25)
+
+
+def _say(axes: Axes, text: str) -> None:
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color="0.4")
+    axes.set_yticks([])
