@@ -1,1 +1,26 @@
-"""The command line, reports and test helpers that join the symbolic and numeric layers."""
+"""The command line, reports and test helpers that join the symbolic and numeric layers.
+
+`coadjoint.testing` has assertions for integrators, and `coadjoint.strategies` draws their inputs.
+pytest imports this package in every project, so nothing is loaded until it is used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from coadjoint import strategies, testing
+    from coadjoint._compilation import Compiled, compile_expression
+
+__all__ = ["Compiled", "compile_expression", "strategies", "testing"]
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("strategies", "testing"):
+        return import_module(f"{__name__}.{name}")
+    if name in __all__:
+        return getattr(import_module(f"{__name__}._compilation"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
