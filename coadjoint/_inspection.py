@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from rich.filesize import decimal
 
 from coadjoint._run_display import complain, plain_console, print_drift, print_summary, scientific
 from coadjoint._simulation import INTERRUPTED
@@ -59,7 +60,7 @@ def print_info(path: Path, **described: Any) -> None:
 
 
 def _fields_line(run: Run) -> str:
-    return f"fields {', '.join(run.fields)}; {run.path.stat().st_size / 1e6:.3g} MB on disk"
+    return f"fields {', '.join(run.fields)}; {decimal(run.path.stat().st_size)} on disk"
 
 
 def _origin_lines(run: RunFile) -> list[str]:

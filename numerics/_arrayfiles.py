@@ -1,10 +1,14 @@
 """Single states in NumPy's and MATLAB's files. Arrays of objects are pickles, and are refused."""
 
+import io
+import subprocess
+import sys
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from numerics import _matlab
 from numerics._equations import LAYOUTS
 from numerics._errors import InputError
 from numerics._source import Source, reading
@@ -45,7 +49,7 @@ def matlab_source(path: Path, *, hdf5: bool) -> Source:
         if len(chosen := [name for name in ("W", "W0") if name in variables][:1] or square) != 1:
             raise InputError(
                 f"{path} must hold W and the other fields by name, or W0, or one square matrix; "
-                f"found {', '.join(variables) or 'no arrays'}"
+                f"found {', '.join(variables) or 'no arrays of numbers'}"
             )
         fields = _stack(path, variables[chosen[0]], axis=-1)
     return Source("MATLAB state", lambda _: fields)
@@ -63,16 +67,15 @@ def _stack(path: Path, array: np.ndarray, axis: int) -> list[np.ndarray]:
 
 
 def _classic_variables(path: Path) -> dict[str, np.ndarray]:
-    from scipy.io import loadmat
-    from scipy.sparse import issparse
-
     with path.open("rb") as file:
-        variables = loadmat(file)
-    return {
-        name: value.toarray() if issparse(value) else value
-        for name, value in variables.items()
-        if not name.startswith("__")
-    }
+        command = [sys.executable, "-P", _matlab.__file__]
+        reader = subprocess.run(command, stdin=file, capture_output=True, check=False)
+    if reader.returncode:
+        said = reader.stderr.decode(errors="replace").strip().rpartition("\n")[2].partition(": ")[2]
+        raise ValueError(f"it is damaged or cut short ({said or 'the reader crashed'})")
+    with np.load(io.BytesIO(reader.stdout)) as archive:
+        names, *arrays = archive.values()
+    return dict(zip(names.tolist(), arrays, strict=True))
 
 
 def _hdf5_variables(path: Path) -> dict[str, np.ndarray]:

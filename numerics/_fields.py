@@ -52,11 +52,8 @@ class Grid:
     def weights(self) -> np.ndarray:
         """∫f is `(weights * f).sum()`, exactly so for degrees below both sizes of the grid."""
         rows, columns = self.shape
-        share = np.ones(rows)
-        if self._sphere:  # Fejér's first rule
-            k = np.arange(1, rows // 2 + 1)
-            share -= np.cos(2 * np.outer(self.axes[0], k)) @ (2 / (4 * k * k - 1))
-        return np.outer(share, np.full(columns, self._floats.area / (rows * columns)))
+        shares = _series.ring_shares(rows) if self._sphere else np.full(rows, 1 / rows)
+        return np.outer(shares, np.full(columns, self._floats.area / columns))
 
     def values(self, A: Matrix, *, berezin: bool = False) -> np.ndarray:
         """The function f with p_N f = A. An array of matrices gives an array of grids.

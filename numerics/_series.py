@@ -103,6 +103,12 @@ def colatitudes(count: int) -> np.ndarray:
     return (np.arange(count) + 0.5) * np.pi / count
 
 
+def ring_shares(count: int) -> np.ndarray:
+    """The weights at `colatitudes` of Fejér's first rule, which add up to 1."""
+    k = np.arange(1, count // 2 + 1)
+    return (1 - np.cos(2 * np.outer(colatitudes(count), k)) @ (2 / (4 * k * k - 1))) / count
+
+
 def from_samples(geometry: Geometry, values: np.ndarray) -> np.ndarray:
     """The coefficients, for `project`, of the trigonometric polynomial through a grid's values."""
     rows, columns = values.shape
@@ -112,15 +118,12 @@ def from_samples(geometry: Geometry, values: np.ndarray) -> np.ndarray:
         sampled = np.outer(2 * abs(k) < rows, 2 * abs(k) < columns)
         return np.fft.fft2(values, norm="forward")[np.ix_(k % rows, k % columns)] * sampled
 
-    from scipy.special import roots_legendre
-
     band = min(K + 1, rows)
     orders = min(band, (columns + 1) // 2)
     series = _through_the_poles(np.fft.rfft(values, norm="forward")[:, :orders])
     # The integrands are polynomials in cos θ, of a degree for which this rule is exact.
-    nodes, weights = roots_legendre((rows + band) // 2)
-    theta = np.arccos(nodes)
-    rings = 2 * np.pi * weights[:, None] * (waves(theta, 1 - rows, rows - 1) @ series)
+    theta, shares = colatitudes(rows + band), ring_shares(rows + band)
+    rings = 4 * np.pi * shares[:, None] * (waves(theta, 1 - rows, rows - 1) @ series)
     half = np.zeros((band, band), dtype=complex)
     for m, legendre in _legendre(band, theta):
         if m == orders:

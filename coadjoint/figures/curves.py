@@ -30,13 +30,16 @@ class Shown:
     index: int
     label: str
     history: Run
-    style: str = "-"
+    style: Any = "-"
 
     def moment(self, index: int) -> str:
-        time = self.run.physical_time[index]
-        if np.isnan(time):
+        """All times of a run have as many decimals, so that an animation's heading stays put."""
+        times = self.run.physical_time
+        if np.isnan(times[0]):
             return f"snapshot {index % len(self.run)}" if len(self.run) > 1 else ""
-        return f"$t$ = {time:.4g}".replace("-", "−")
+        decimals = 2 - int(np.floor(np.log10(np.ptp(times) or abs(times[0]) or 100)))
+        form = f".{max(0, decimals)}f" if -5 < decimals < 8 else ".3e"
+        return f"$t$ = {times[index]:{form}}".replace("-", "−")
 
 
 def draw_spectra(axes: Axes, runs: Sequence[Shown]) -> None:
@@ -81,7 +84,7 @@ def draw_spectra(axes: Axes, runs: Sequence[Shown]) -> None:
 
 
 def draw_casimirs(axes: Axes, runs: Sequence[Shown]) -> None:
-    """Each family's largest drift up to each time. Exponents are drawn, since floats may be 0."""
+    """Each family's largest drift up to each time. Exponents are drawn, as a float may be 0."""
     handles = {}
     for shown in runs:
         run = shown.history
@@ -90,12 +93,13 @@ def draw_casimirs(axes: Axes, runs: Sequence[Shown]) -> None:
             if not names:
                 continue
             drifts = np.column_stack([abs(_change(run, name)) for name in names]).max(axis=1)
-            exponents = [float(mpmath.log10(x)) if x else np.nan for x in drifts]
+            records, places = np.unique(np.maximum.accumulate(drifts), return_inverse=True)
+            exponents = np.array([float(mpmath.log10(x)) if x else np.nan for x in records])[places]
             if np.isfinite(exponents).any():
                 label = "eigenvalues" if family == "spectrum" else f"${family}_m$"
                 handles[label] = Line2D([], [], color=colour)
                 style = _line(shown, len(run))
-                axes.plot(_clock(run), np.fmax.accumulate(exponents), color=colour, **style)
+                axes.plot(_clock(run), exponents, color=colour, **style)
     axes.set(title=r"Casimirs, $m \leq 3$", ylabel="largest drift so far")
     _time_axis(axes, runs)
     if not handles:

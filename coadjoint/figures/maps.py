@@ -24,7 +24,7 @@ TITLES = {
     "P": r"magnetic swirl $\rho$",
     "R": r"magnetic swirl $\rho$",
 }
-_ROWS = 400
+_INCHES = 2.4  # the most that a picture is high
 _CLIPPED = 0.002  # the share of the area that may lie beyond the colour bar
 
 
@@ -53,15 +53,15 @@ def colour_limit(pictures: np.ndarray) -> float:
 class Cartographer:
     """Turns a model's states into pictures, whose first row is at the bottom, and draws them."""
 
-    def __init__(self, model: Model, *, berezin: bool) -> None:
+    def __init__(self, model: Model, *, berezin: bool, dpi: int) -> None:
         self._geometry, self._berezin = type(model.geometry)(model.N), berezin
         self.sphere = self._geometry.name == "sphere"
-        rows = max(_ROWS, model.N)
+        rows = max(round(_INCHES * dpi), model.N)
         if not self.sphere:
             self._grid = Grid(self._geometry, shape=(rows, rows))
             return
-        # Rows and columns of the grid at each pixel. The grid has four points to a wavelength.
-        fine = max(_ROWS // 2, 2 * model.N)
+        # Rows and columns of the grid at each pixel. The grid has four points or more to a wave.
+        fine = max(rows // 2, 2 * model.N)
         self._grid = Grid(self._geometry, shape=(fine, 2 * fine))
         y, x = (np.linspace(-1, 1, 2 * size + 1)[1::2] for size in (rows, 2 * rows))
         half_width = np.sqrt(1 - y * y)[:, None]

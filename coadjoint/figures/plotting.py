@@ -72,8 +72,9 @@ def plot(request: Request) -> None:
                 _animate(request, shown, fields, draft)
             else:
                 panels = [part for part in parts if part != "fields"]
-                figure = sheet.draw(shown, fields, panels, berezin=request.berezin).figure
-                figure.savefig(draft, dpi=request.dpi or 150)
+                dpi = request.dpi or 150
+                drawn = sheet.draw(shown, fields, panels, berezin=request.berezin, dpi=dpi)
+                drawn.figure.savefig(draft)
     plain_console().print(f"wrote {target}", soft_wrap=True)
 
 
@@ -89,8 +90,8 @@ def _animate(request: Request, runs: Sequence[Shown], fields: list[str], path: P
         for index in spread(len(leader), request.frames)
     ]
     sample = [moments[index] for index in spread(len(moments), _SCALING_FRAMES)]
-    drawn = sheet.draw(runs, fields, (), berezin=request.berezin, scaled_on=sample)
-    drawn.figure.set_dpi(request.dpi or 100)
+    dpi = request.dpi or 100
+    drawn = sheet.draw(runs, fields, (), berezin=request.berezin, dpi=dpi, scaled_on=sample)
     with progress_bar("frames") as progress:
         _MOVIES[path.suffix.lower()](movie.frames(drawn, moments, progress), path, request.fps)
 

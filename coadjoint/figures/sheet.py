@@ -94,11 +94,12 @@ def draw(
     panels: Sequence[str],
     *,
     berezin: bool,
+    dpi: int,
     scaled_on: Sequence[Sequence[int]] = (),
 ) -> Sheet:
     """The figure at each run's snapshot. The colours also suit the snapshots in `scaled_on`."""
     drawers = [drawer for name in panels for drawer in PANELS[name]]
-    cartographers = [Cartographer(shown.run.model, berezin=berezin) for shown in runs]
+    cartographers = [Cartographer(shown.run.model, berezin=berezin, dpi=dpi) for shown in runs]
     globes = all(each.sphere for each in cartographers)
     width, height = _GLOBE if globes else _SQUARE
     one_row = len(runs) > 1 or len(fields) < (4 if globes or not drawers else 5)
@@ -108,7 +109,7 @@ def draw(
     if rows:  # a short row of maps grows towards the width of the curves
         height += (0.42 if globes else 0.6) * (min(total_width / columns, 5.5) - width)
     heights = [rows * height] * bool(rows) + [_CURVES[1]] * bool(drawers)
-    figure = Figure(figsize=(total_width, sum(heights) + _HEADING), layout="constrained")
+    figure = Figure(figsize=(total_width, sum(heights) + _HEADING), dpi=dpi, layout="constrained")
     parts = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]
     sheet = Sheet(
         figure, runs, fields, cartographers, [], "Berezin smoothing" * (berezin and rows > 0)
@@ -150,11 +151,11 @@ def _draw_maps(
             axes.set_title(TITLES[name] + f", {shown.label}" * (len(sheet.runs) > 1))
     for axes in places:
         axes.remove()
-    for row, column in np.ndindex(grid.shape):
+    for (row, column), axes in np.ndenumerate(grid):
         if column:
-            grid[row, column].set_ylabel("")
+            axes.set_ylabel("")
         if (row + 1) * grid.shape[1] + column < len(sheet.images):
-            grid[row, column].set_xlabel("")
+            axes.set_xlabel("")
 
 
 def _limits(stacks: list[np.ndarray]) -> np.ndarray:
