@@ -8,7 +8,8 @@ import pytest
 from typer.testing import CliRunner
 
 from coadjoint.cli import build_app
-from numerics import Model, RunFile, integrate, load_state
+from numerics import Model, RunFile, integrate, load_state, random_fields, resize, safe_step
+from proofs_tests.support.quflow_files import quflow_history, stacked, write_quflow
 from proofs_tests.support.states import distance
 
 
@@ -55,6 +56,46 @@ def test_resume_takes_the_total_and_refuses_other_options():
     ]:
         result = simulate(f"--resume a.h5 {change}")
         assert (result.exit_code, message in result.stderr) == (2, True)
+
+
+def test_a_preset_runs_to_a_physical_time_and_resumes_to_a_later_one():
+    model = Model("mhd", 7, geometry="torus")
+    start = random_fields(model, seed=2, band=(2, 3), slope=1)
+    options = "--model mhd --geometry torus -N 7 --band 2:3 --slope 1 --seed 2"
+    result = simulate(f"{options} --time 1.5 --out a.h5")
+    with RunFile("a.h5") as run:
+        h = run.config["step"]
+        assert run.physical_time[-1] == pytest.approx(1.5, rel=1e-14)
+        assert distance(run.state(0), start) == 0
+    assert f"step {h:g}" in result.stdout and 0.8 < h / safe_step(model, start) <= 1
+    assert simulate(f"{options} --time 3 --resume a.h5").exit_code == 0
+    with RunFile("a.h5") as run:
+        assert run.physical_time[-1] == pytest.approx(3, rel=1e-14)
+    assert "not ahead" in simulate("--time 1 --resume a.h5").stderr
+
+
+def test_resize():
+    model = Model("mhd", 4)
+    np.save("start.npy", list(model.random_state().values()))
+    assert simulate("--init start.npy -N 7 --resize --steps 0 --out a.h5").exit_code == 0
+    assert distance(load_state("a.h5"), resize(model.geometry, model.random_state(), 7)) < 1e-15
+
+
+@pytest.mark.parametrize("name", ["euler", "mhd"])
+def test_a_quflow_run_goes_on_forward_in_its_time(name):
+    states, time = quflow_history(name)
+    write_quflow("q.hdf5", mat=stacked(states), time=time)
+    simulate(f"--init q.hdf5 --snapshot 0 --step 0.1 --time {time[1]} --out a.h5")
+    simulate(f"--init a.h5 --keep-time --step -0.1 --time {time[2]} --out b.h5")
+    with RunFile("b.h5") as run:
+        assert run.physical_time[[0, -1]] == pytest.approx(time[1:])
+        assert distance(run.state(), states[2]) < 1e-14
+    simulate("--init q.hdf5 --steps 1 --out c.h5")
+    with RunFile("c.h5") as run:
+        assert run.config["step"] < 0 < run.physical_time[-1]
+    assert "BACKWARD" in simulate("--init q.hdf5 --step 0.1 --steps 8 --out d.h5").stdout
+    assert distance(load_state("d.h5"), states[0]) < 1e-14
+    assert "use --init" in simulate("--resume q.hdf5").stderr
 
 
 @pytest.mark.parametrize(
