@@ -43,15 +43,18 @@ def _fields_step() -> str:
     return f"Take these polynomials, whose brackets and integrals are exact: {fields}."
 
 
-def _converges(rates: Mapping[str, Rate], order: int, *steps: str, holds: bool = True) -> Outcome:
+def _converges(
+    rates: Mapping[str, Rate], order: int, setup: str, *, bound: str = "", holds: bool = True
+) -> Outcome:
+    """`bound` reports a further inequality, and `holds` is whether that was met."""
     exponents = [rate.exponent for rate in rates.values()]
     sizes = next(iter(rates.values())).sizes
     low, high = f"{min(exponents):.2f}", f"{max(exponents):.2f}"
     return measured(
         holds and min(exponents) >= order - MARGIN,
         f"the error falls with the power {low if low == high else f'{low} to {high}'} of 1/N, from "
-        f"N = {sizes[-2]} to {sizes[-1]}; required: {order} − {MARGIN}",
-        [*steps, *(f"{name}: {rate}." for name, rate in rates.items())],
+        f"N = {sizes[-2]} to {sizes[-1]}; required: {order - MARGIN}" + (bound and f"; {bound}"),
+        [setup, *(f"{name}: {rate}." for name, rate in rates.items())],
     )
 
 
@@ -98,8 +101,7 @@ def _toeplitz_norms(budget: Budget) -> Outcome:
         {name: Rate(_SIZES, [by_size[N] for N in _SIZES]) for name, by_size in gaps.items()},
         1,
         _fields_step(),
-        f"The least value of ‖f‖∞ − ‖T_N f‖, for N = 2 to 16, 32 and 64, is {brief(least)}. "
-        "It must not be negative.",
+        bound=f"‖f‖∞ − ‖T_N f‖ is at least {brief(least)} for N = 2 to 16, 32 and 64; required: 0",
         holds=least >= 0,
     )
 
@@ -195,7 +197,7 @@ def _within_bounds(errors: Mapping[str, list[float]], factors: Mapping[str, floa
         _REGULARITY,
         f"Take fields with degrees up to {_ROUGH_DEGREES - 1} that decay just enough for H^s, with "
         f"s = {_REGULARITY}. The square of the norm is Σ (1 + l(l + 1))^s |f_lm|².",
-        f"The error is at most {brief(share)} of the printed bound.",
+        bound=f"it is at most {brief(share)} of the printed bound",
         holds=share <= 1,
     )
 

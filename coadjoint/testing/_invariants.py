@@ -143,7 +143,7 @@ def _tolerances(
             for name, value in centre.items():
                 slope = _largest(ahead[name] - behind[name]) / (2 * reach)
                 noise = _largest(ahead[name] + behind[name] - 2 * value)
-                noise += system.epsilon * _largest(value)
+                noise += system.epsilon * _largest(value) + system.underflow
                 estimate = SAFETY * (steps * system.relative_error * slope + noise)
                 if not is_finite(estimate):  # at the edge of the domain of F
                     estimate = SAFETY * steps * system.relative_error * _largest(value)

@@ -80,7 +80,7 @@ def assert_has_order(
         for level in range(1, halvings + 1):
             fine = system.advance(system.start, system.h / 2**level, steps * 2**level)
             error = norm(coarse - (limit if exact else fine))
-            size = max(norm(system.start), norm(fine))
+            size = system.size(system.start, fine)
             floor = SAFETY**2 * steps * 2**level * system.relative_error * size
             if at_round_off := error <= floor:
                 break

@@ -69,14 +69,15 @@ def assert_poisson_map(
         basis = _basis(system)
         before, after = (_tensor(system, tensor, x, basis) for x in (system.start, system.image))
         distance, column_error = _distance(system)
-        columns = [_slope(system, direction, distance) for direction in basis]
-        jacobian = basis @ np.array(columns).T
+        jacobian = _jacobian(system, basis, distance)
         pushed = jacobian @ before
         defect = pushed @ jacobian.T - after
-        size = max(norm(before), norm(after))
+        size = system.size(before, after)
         # An error E in Dφ changes the defect by E Π Dφᵀ, less its transpose.
-        from_jacobian = 2 * column_error * norm(pushed)
-        tolerance = SAFETY * (from_jacobian + len(basis) * system.relative_error * size)
+        gain = SAFETY * 2 * norm(pushed)
+        tolerance = gain * column_error + SAFETY * len(basis) * system.relative_error * size
+        if norm(defect) > tolerance:  # the probes may have missed where φ bends the most
+            tolerance += gain * norm(_jacobian(system, basis, 2 * distance) - jacobian) / 3
         measured = Defect(norm=norm(defect), tolerance=tolerance, tensor_norm=size)
     figures = f"the tolerance {brief(tolerance)}, and ‖Π‖ {brief(size)}"
     if not measured.norm <= tolerance:
@@ -162,6 +163,10 @@ def _slope(system: System, direction: Vector, distance: Any) -> Vector:
     return (ahead - behind) / (2 * distance)
 
 
+def _jacobian(system: System, basis: np.ndarray, distance: Any) -> np.ndarray:
+    return basis @ np.array([_slope(system, direction, distance) for direction in basis]).T
+
+
 def _distance(system: System) -> tuple[Any, Any]:
     """How far to vary the state, and the error that a column of the Jacobian then has.
 
@@ -169,7 +174,8 @@ def _distance(system: System) -> tuple[Any, Any]:
     sooner, as with an angle of many turns, shorter ones are tried.
     """
     norm = system.precision.norm
-    size = max(norm(system.start), norm(system.image)) or 1
+    ends = system.start, system.image
+    size = system.size(*ends) if any(map(norm, ends)) else 1
     directions = [direction / norm(direction) for direction in system.directions(_PROBES)]
     distance, tried = system.relative_error ** (1 / 3) * size, []
     for _ in range(_REFINEMENTS):

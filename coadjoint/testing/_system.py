@@ -70,10 +70,11 @@ class System:
         if digits is None and any(leaf.dtype == object for leaf in arrays):
             digits = mpmath.mp.dps
         self.precision = Precision(digits)
-        self.epsilon = self.precision.epsilon
+        self.epsilon, self.underflow = self.precision.epsilon, 0.0
         if digits is None:
             floats = [leaf.dtype for leaf in arrays if leaf.dtype.kind in "fc"]
-            self.epsilon = max([self.epsilon, *(float(np.finfo(kind).eps) for kind in floats)])
+            coarsest = max(map(np.finfo, [np.dtype(float), *floats]), key=lambda info: info.eps)
+            self.epsilon, self.underflow = float(coarsest.eps), float(coarsest.tiny)
         self.complex = {path: _is_complex(leaf) for path, leaf in self.leaves.items()}
         with self.precision.context():
             self.h = self.precision.numbers(h) if digits else h
@@ -85,6 +86,10 @@ class System:
             self.image = self._finite(self.vector(image), self.h)
             self.relative_error = self.epsilon * len(self.start) ** 0.5 + step_error
         self.symmetries = {path: self._symmetry(path) for path in self.leaves}
+
+    def size(self, *arrays: np.ndarray) -> Any:
+        """The largest norm, or the least at which underflow leaves errors relative to it."""
+        return max(self.underflow / self.epsilon, *map(self.precision.norm, arrays))
 
     def _matching(self, tree: Any, what: str) -> dict[str, np.ndarray]:
         if tree is None:

@@ -126,6 +126,22 @@ def test_tolerances_follow_the_scale(scale):
         assert_poisson_map(lambda m, h: splitting(m, h) * (1 + 1e-7), state, hat, h=h)
 
 
+@pytest.mark.parametrize("scale", [0, 5e-324, 1e-310, 1e-160])
+def test_underflow_is_round_off(scale):
+    assert_keeps_invariants(splitting, M * scale, casimir, h=0.2)
+    assert_poisson_map(splitting, M * scale, hat, h=0.2)
+    assert_has_order(splitting, M * scale, 2, h=0.2, at_least=True)
+
+
+@pytest.mark.parametrize("radius", [0.4, 0.1, 0.03])
+def test_a_step_that_bends_in_one_direction(radius):
+    def kepler(x, h):
+        p = x[1] - h * x[0] / np.linalg.norm(x[0]) ** 3
+        return x[0] + h * p, p
+
+    assert_poisson_map(kepler, (np.array([radius, 0]), np.array([0, 2.0])), h=radius**1.5 / 5)
+
+
 def test_tolerances_follow_the_precision():
     def turn(z, h):
         return z * (1 + 0.5j * h) / (1 - 0.5j * h)

@@ -71,7 +71,7 @@ def projection(f: sympy.Expr, N: int, *, scaled: bool) -> ImmutableMatrix:
 
 def spectral_norm(diagonal: ImmutableMatrix) -> sympy.Expr:
     """Of a diagonal skew-Hermitian matrix."""
-    return sympy.Max(*(abs(sympy.im(entry)) for entry in diagonal.diagonal()))
+    return sympy.Max(*(abs(sympy.expand(entry / I)) for entry in diagonal.diagonal()))
 
 
 def shown(value: sympy.Expr | ImmutableMatrix) -> Value:

@@ -30,8 +30,9 @@ from derivations.paper.topics._printed_schemes import (
 from derivations.sorts import Kind
 from derivations.unfolding import unfold
 
-_X, _Y = (symbol(name, Kind.PARAMETER) for name in "XY")
+_X, _Y, _U, _V = (symbol(name, Kind.PARAMETER) for name in "XYUV")
 _PAIR = Definition("pair", (_X, _Y), (tr(dag(_X) * _Y) + tr(dag(_Y) * _X)) / 2)
+_WEDGE = Definition("wedge", (_X, _Y, _U, _V), _PAIR(_X, _V) - _PAIR(_U, _Y))
 
 
 def claims() -> Iterator[Claim]:
@@ -60,16 +61,13 @@ def _symplectic() -> Iterator[Claim]:
             {n: _named(f"{k}_{n}_{end}", renamed(x, meanings)) for n, x in at_end(k, sign).items()}
             for k in "uv"
         )
-        return [
-            _named(f"d{x}_d{y}_{end}", _PAIR(u[x], v[y]) - _PAIR(v[x], u[y]))
-            for x, y in (("q", "p"), ("alpha", "nu"))
-        ]
+        return [_WEDGE(u[x], u[y], v[x], v[y]) for x, y in (("q", "p"), ("alpha", "nu"))]
 
     # A counterexample has to lie on the group, and to have the paper's twist.
     traceless = ["alpha", "nu", "a", "b", "u_alpha", "u_nu", "v_alpha", "v_nu"]
     on_the_group: dict[str, Operand] = {name: symbol(name, Kind.SU) for name in traceless}
     on_the_group |= {"q": symbol("q", Kind.UNITARY), "kappa": 2}
-    before, after = forms("before", -1, on_the_group), forms("after", 1, on_the_group)
+    before, after = forms("n", -1, on_the_group), forms("next", 1, on_the_group)
     yield state(
         "canonical_midpoint_is_symplectic_as_printed",
         after[0] + after[1],
@@ -79,7 +77,7 @@ def _symplectic() -> Iterator[Claim]:
         Correction: canonical_midpoint_is_symplectic
         Finding: canonical_sign""",
     )
-    before, after = forms("before", -1, {}), forms("after", 1, {})
+    before, after = forms("n", -1, {}), forms("next", 1, {})
     yield state(
         "canonical_midpoint_is_symplectic",
         after[0] - after[1],
@@ -142,8 +140,8 @@ def _momentum_map_is_poisson() -> Claim:
     tensor = poisson_tensor(stand_ins, covector, kappa)
     return state(
         "momentum_map_is_poisson",
-        [_named(f"{name}_canonical_rate", rate) for name, rate in zip(fields, rates, strict=True)],
-        [_named(f"{n}_coadjoint_rate", substitute(unfold(tensor[n]), values)) for n in fields],
+        [_named(f"{name}_canonical", rate) for name, rate in zip(fields, rates, strict=True)],
+        [_named(f"{n}_coadjoint", substitute(unfold(tensor[n]), values)) for n in fields],
         comment="Theorem 5.2, (5.15), (5.14): for every linear Hamiltonian, the canonical "
         "equations with the signs of (5.17) move the fields as the Lie–Poisson bracket in W − κQ "
         "does. So (5.15) is a Poisson map.",
@@ -158,7 +156,7 @@ def _two_fields() -> Claim:
     sides = [
         (
             _named(f"{two}_{end}_reduced", renamed(first[four], meanings)),
-            _named(f"{two}_{end}_two_field", second[two]),
+            _named(f"{two}_{end}_isospectral", second[two]),
         )
         for end, (first, second) in ends.items()
         for four, two in (("W", "W"), ("Xi", "Theta"))
