@@ -8,6 +8,7 @@ from derivations.blocks import Block
 from derivations.budget import DEFAULT_TIMEOUT, Budget
 from derivations.claims import Claim, Context, Document, Equation, check_flow
 from derivations.decision import decide, simplify_unfolded
+from derivations.differentiation import with_plain_slopes
 from derivations.errors import InputError, LimitReached
 from derivations.expressions import Expr, Operand, as_expr
 from derivations.language.reader import parse_claims
@@ -116,13 +117,14 @@ def simplify(expr: Operand, *, flow: Mapping[Expr, Operand] | None = None) -> Ex
     """
     budget = Budget()
     try:
-        return simplify_unfolded(unfold(as_expr(expr), _flows(flow), budget), budget)
+        unfolded = unfold(as_expr(expr), _flows(flow), budget)
+        return simplify_unfolded(with_plain_slopes(unfolded), budget)
     except (LimitReached, RecursionError) as limit:
         raise InputError(f"cannot simplify this expression: {limit}") from None
 
 
 def _flows(flow: Mapping[Expr, Operand] | None) -> dict[Expr, Expr]:
-    flows = {as_expr(field): as_expr(rate) for field, rate in (flow or {}).items()}
+    flows = {as_expr(field): as_expr(rate) for field, rate in dict(flow or {}).items()}
     for field, rate in flows.items():
         check_flow(field, rate)
     return flows

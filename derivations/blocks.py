@@ -21,6 +21,8 @@ class Block:
     """
 
     def __init__(self, rows: Sequence[Sequence[Operand | Block]]) -> None:
+        if any(isinstance(row, Expr | Block | int) for row in rows):
+            raise InputError("a block matrix takes a list of rows, as in Block([[A, B], [0, A]])")
         inner = next((e for row in rows for e in row if isinstance(e, Block)), None)
         if inner is not None:
             rows = _flatten(rows, inner)

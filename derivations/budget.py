@@ -1,10 +1,12 @@
 """The time and size that one claim may take."""
 
+import inspect
 import signal
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import FrameType
 
 from derivations.errors import LimitReached
 
@@ -45,16 +47,22 @@ class Budget:
             not hasattr(signal, "setitimer")
             or threading.current_thread() is not threading.main_thread()
             or signal.getitimer(signal.ITIMER_REAL)[0]
+            or signal.getsignal(signal.SIGALRM) is None  # a handler that could not be put back
         ):
             yield
             return
 
-        def interrupt(*_: object) -> None:
-            raise self._expired()
+        imports = _open_imports(inspect.currentframe())
+
+        def interrupt(_: int, frame: FrameType | None) -> None:
+            # An import that is cut short leaves its library broken for every later claim, and
+            # an interruption in this module could leave the alarm set.
+            if _open_imports(frame) <= imports and frame and frame.f_globals is not globals():
+                raise self._expired()
 
         previous = signal.signal(signal.SIGALRM, interrupt)
         # The grace lets a cooperative check go first, since that one keeps the remainder.
-        signal.setitimer(signal.ITIMER_REAL, min(max(self.remaining, 0) + 0.5, 1e8), 0.5)
+        signal.setitimer(signal.ITIMER_REAL, min(max(self.remaining, 0) + 0.5, 1e8), 0.1)
         try:
             yield
         finally:
@@ -63,3 +71,11 @@ class Budget:
 
     def _expired(self) -> LimitReached:
         return LimitReached(f"time limit of {self.seconds:g} s")
+
+
+def _open_imports(frame: FrameType | None) -> int:
+    count = 0
+    while frame:
+        count += frame.f_code.co_name == "<module>"
+        frame = frame.f_back
+    return count

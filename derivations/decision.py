@@ -1,14 +1,17 @@
 """Decide claims: unfold each link, and hand it to the calculus that its symbols belong to."""
 
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from derivations.budget import DEFAULT_TIMEOUT, MAX_DEPTH, Budget
 from derivations.claims import Check, Claim, Context, Document, Equation
 from derivations.errors import InputError, LimitReached
 from derivations.expressions import ZERO, Expr, mul, symbols_of
 from derivations.operators import dag, tr
+from derivations.positivity import vanishing_roots
 from derivations.sorts import Kind, Op, Sort
 from derivations.unfolding import Unfolder
 from derivations.verdicts import Outcome, Result, Verdict
@@ -18,6 +21,8 @@ _TOO_DEEP = f"size limit: nested more than {MAX_DEPTH} deep"
 
 def decide(claim: Claim | Check, *, timeout: float = DEFAULT_TIMEOUT) -> Result:
     """Prove or refute a claim within `timeout` seconds, or say which limit was hit."""
+    if math.isnan(timeout):
+        raise InputError("the timeout must be a number of seconds")
     started = time.perf_counter()
     budget = Budget(timeout)
     if isinstance(claim, Check):
@@ -61,6 +66,10 @@ def _guarded(claim: Claim | Check, link: Equation | None, budget: Budget) -> Out
             return decide_link(link, claim.context, budget)
     except LimitReached as limit:
         return Outcome(verdict=Verdict.UNDECIDED, limit=str(limit))
+    except InputError as error:
+        if claim.place is None:
+            raise
+        return Outcome(verdict=Verdict.UNDECIDED, limit=error.message)  # the file's others go on
     except RecursionError:
         return Outcome(verdict=Verdict.UNDECIDED, limit=_TOO_DEEP)
     except MemoryError:
@@ -73,10 +82,20 @@ def decide_link(link: Equation, context: Context, budget: Budget) -> Outcome:
     equation, *hypotheses = (
         Equation(unfold(e.left), unfold(e.right)) for e in (link, *context.hypotheses)
     )
+    _check_names(_symbols([equation, *hypotheses]))
     for field, rate in unfold.rates.items():
         if fault := _kind_fault(field, rate, hypotheses, budget.share(0.25)):
             raise LimitReached(fault)
     return _dispatch(equation, hypotheses, budget)
+
+
+def _check_names(symbols: set[Expr]) -> None:
+    for first, second in pairwise(sorted(symbols, key=lambda symbol: symbol.data)):
+        if first.name == second.name:
+            raise InputError(
+                f"{first.name} is declared both {first.kind} and {second.kind}: "
+                "give the two symbols different names"
+            )
 
 
 def _sorts(equation: Equation) -> frozenset[Sort]:
@@ -92,7 +111,14 @@ def _dispatch(equation: Equation, hypotheses: Sequence[Equation], budget: Budget
     has_matrices = Sort.MATRIX in _sorts(equation)
     if has_matrices and _on_surface(equation):
         raise LimitReached("one equation cannot hold both matrices and functions")
-    if _on_surface(equation):
+    squares = [root for hypothesis in hypotheses for root in vanishing_roots(hypothesis)]
+    hypotheses = [*hypotheses, *squares]
+    names = _symbols([equation])
+    about_functions = not has_matrices and any(
+        _on_surface(h) and Sort.MATRIX not in _sorts(h) and names & _symbols([h])
+        for h in hypotheses
+    )
+    if _on_surface(equation) or about_functions:
         from derivations.functions import decide_equation
 
         usable = [h for h in hypotheses if Sort.MATRIX not in _sorts(h)]
@@ -105,7 +131,12 @@ def _dispatch(equation: Equation, hypotheses: Sequence[Equation], budget: Budget
     unused = [h for h in hypotheses if h not in usable]
     if outcome.verdict is Verdict.REFUTED and _symbols(unused) & _symbols([equation, *usable]):
         raise LimitReached("a hypothesis ties the matrices and the functions together")
-    return outcome
+    steps = [
+        f"A hypothesis says that squares add up to 0, so {root}."
+        for root in squares
+        if names & _symbols([root])
+    ]
+    return replace(outcome, steps=(*steps, *outcome.steps))
 
 
 def _symbols(equations: Sequence[Equation]) -> set[Expr]:
@@ -125,6 +156,8 @@ def _kind_conditions(field: Expr, rate: Expr) -> dict[str, Equation]:
         case Kind.UNITARY:
             turning = mul(dag(field), rate)
             return {f"{field} times a skew-Hermitian matrix": Equation(dag(turning), -turning)}
+        case Kind.FUNCTION if Op.IMAGINARY in rate.ops:
+            return {"real": Equation(dag(rate), rate)}
     return {}
 
 

@@ -15,6 +15,7 @@ from derivations.expressions import (
     node,
     rebuild,
     substitute,
+    walk,
 )
 from derivations.operators import commutator, dag, integral, inv, poisson, tr
 from derivations.sorts import FIELDS, SCALARS, Kind, Op, Sort
@@ -43,14 +44,42 @@ def _power_rule(
         return None
     if exponent.op is Op.NUMBER:
         return node(Op.SUM, index, 0, exponent.data - 1, term)
-    return node(Op.SUM, index, 0, exponent - 1, term) - node(Op.SUM, index, exponent, -1, term)
+    return _signed_sum(index, exponent, term)
+
+
+def _signed_sum(index: Expr, count: Expr, term: Expr) -> Expr:
+    return node(Op.SUM, index, 0, count - 1, term) - node(Op.SUM, index, count, -1, term)
 
 
 def _scalar_power_slope(power: Expr) -> Expr | None:
     base, exponent = power.args
     if exponent.op is Op.NUMBER:
         return exponent * base ** (exponent.data - 1) if exponent.data else None
-    return exponent * base ** (exponent - 1)
+    lower = base ** (exponent - 1)
+    if _is_never_zero(exponent):
+        return exponent * lower
+    # The slope of x⁰ is 0 also where x is, which 0·x⁻¹ would deny. An empty sum does not divide.
+    return _signed_sum(fresh_index("k", power), exponent, lower)
+
+
+def with_plain_slopes(expr: Expr) -> Expr:
+    """With n·xⁿ⁻¹ for the slope of a power: easier to read, but undefined at n = x = 0."""
+    for part in walk(expr):
+        if part.op is Op.ADD and part.args[0].op is Op.SUM:
+            index, _, last, term = part.args[0].args
+            count = add(*last.args[:-1])
+            if index not in walk(term) and part is _signed_sum(index, count, term):
+                return with_plain_slopes(substitute(expr, {part: mul(count, term)}))
+    return expr
+
+
+def _is_never_zero(count: Expr) -> bool:
+    def positive(part: Expr) -> bool:
+        if part.op in (Op.ADD, Op.MUL):
+            return all(map(positive, part.args))
+        return part.kind is Kind.INTEGER if part.op is Op.SYMBOL else bool(part.data)
+
+    return positive(count.args[0] if count.op is Op.NEG else count)
 
 
 def derivative(expr: Expr, rate: Callable[[Expr], Expr | None], budget: Budget) -> Expr:
@@ -100,7 +129,7 @@ def gradient(functional: Expr, field: Expr, budget: Budget) -> Expr:
         return current is field or any(depends(arg) for arg in current.args)
 
     def pull(current: Expr, weight: Expr) -> Expr | None:
-        """C with Re tr(weight · d current) = Re tr(C · d field); ∫ in place of tr for functions."""
+        """C with Re tr(weight · d current) = Re tr(C · d field); for functions, ∫ for Re tr."""
         budget.check()
         if not depends(current):
             return None
@@ -115,7 +144,8 @@ def gradient(functional: Expr, field: Expr, budget: Budget) -> Expr:
             case Op.NEG | Op.LAP | Op.INVLAP:
                 return pull(args[0], rebuild(current, [weight]))
             case Op.DAG:
-                return pull(args[0], dag(weight))
+                inner = pull(args[0], dag(weight))
+                return inner if inner is None or field.sort is Sort.MATRIX else dag(inner)
             case Op.TRACE:
                 return pull(args[0], mul(weight, IDENTITY))
             case Op.INTEGRAL:

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
 from numbers import Rational
 from typing import Any, TypeAlias
 from weakref import WeakValueDictionary
@@ -174,6 +175,8 @@ def node(op: Op, *args: Operand, data: Any = None) -> Expr:
 def as_expr(value: object) -> Expr:
     if isinstance(value, Expr):
         return value
+    if isinstance(value, bool):  # what A == B gives, and False would pass for 0
+        raise InputError(f"{value} is not an expression: write prove(left, right), without ==")
     if isinstance(value, Rational):
         numerator, denominator = int(value.numerator), int(value.denominator)
         number = _intern(Op.NUMBER, (), abs(numerator))
@@ -182,7 +185,8 @@ def as_expr(value: object) -> Expr:
         return neg(number) if numerator < 0 else number
     if isinstance(value, float | complex):
         raise InputError(f"{value!r} is not exact: write it with integers, Fraction and i")
-    raise InputError(f"a {type(value).__name__} is not an expression")
+    hint = ": convert it with from_sympy" if type(value).__module__.startswith("sympy") else ""
+    raise InputError(f"a {type(value).__name__} is not an expression{hint}")
 
 
 def _is_operand(value: object) -> bool:
@@ -248,6 +252,20 @@ def walk(*roots: Expr) -> Iterator[Expr]:
 def symbols_of(*roots: Expr) -> list[Expr]:
     """The declared symbols of unfolded expressions, in reading order; summation indices aside."""
     return [e for e in walk(*roots) if e.op is Op.SYMBOL and e.kind is not Kind.INDEX]
+
+
+def has_free_index(expr: Expr) -> bool:
+    """Whether the unfolded expression holds the index of a sum that lies outside it."""
+
+    @cache
+    def free(current: Expr) -> frozenset[Expr]:
+        if current.op is Op.SUM:
+            index, low, high, body = current.args
+            return free(low) | free(high) | (free(body) - {index})
+        is_index = current.op is Op.SYMBOL and current.kind is Kind.INDEX
+        return frozenset([current] * is_index).union(*map(free, current.args))
+
+    return bool(free(expr))
 
 
 def fresh_index(name: str, *avoid: Expr) -> Expr:

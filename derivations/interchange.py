@@ -1,5 +1,6 @@
 """Conversion from and to SymPy. It follows the trees, and asks SymPy to simplify nothing."""
 
+from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import reduce
@@ -8,7 +9,9 @@ from operator import mul as times
 from typing import Any
 
 import sympy
+from sympy.matrices.exceptions import NonInvertibleMatrixError
 
+from derivations.differentiation import with_plain_slopes
 from derivations.errors import InputError
 from derivations.expressions import (
     IDENTITY,
@@ -17,6 +20,7 @@ from derivations.expressions import (
     Expr,
     add,
     as_expr,
+    fresh_index,
     mul,
     node,
     symbol,
@@ -37,10 +41,11 @@ _UNARY = [
 def from_sympy(expr: Any, symbols: Iterable[Expr] = ()) -> Expr:
     """Read noncommutative symbols or square MatrixSymbols.
 
-    SymPy's symbols carry no kind, so pass the declared `symbols` that they stand for, by name.
-    Any other matrix is a general one, and any other scalar is real (an `integer`, if SymPy knows
-    it to be a positive integer). The size of a MatrixSymbol is dropped: a claim is for every N.
-    With noncommutative symbols a scalar added to a matrix means that multiple of I, as in SymPy.
+    SymPy has few kinds, so pass the declared `symbols` that they stand for, by name.
+    Any other matrix is a general one, unless SymPy knows it to be (anti)hermitian. Any other scalar
+    is real, or an `integer` if SymPy knows it to be a positive integer. The size of a MatrixSymbol
+    is dropped: a claim is for every N. As in SymPy, a scalar added to a noncommutative symbol is
+    that multiple of I, and a sum that runs backwards is minus the sum between its bounds.
 
     >>> A, B = sympy.symbols("A B", commutative=False)
     >>> from_sympy(A * (1 + B * A) ** -1)
@@ -49,11 +54,17 @@ def from_sympy(expr: Any, symbols: Iterable[Expr] = ()) -> Expr:
     Traceback (most recent call last):
     derivations.errors.InputError: 0.5 is not exact: use sympy.Rational
     """
-    known = {declared.name: declared for declared in symbols}
-    return _read(expr, known)
+    if isinstance(expr, sympy.Basic):
+        free = (s for s in expr.free_symbols if not isinstance(s, sympy.Dummy))
+        for name, uses in Counter(map(str, free)).items():
+            if uses > 1:
+                raise InputError(f"two different SymPy symbols are named {name}")
+    return _read(expr, {declared.name: declared for declared in symbols})
 
 
-def _read(expr: Any, known: dict[str, Expr]) -> Expr:
+def _read(expr: Any, known: dict[Any, Expr]) -> Expr:
+    if isinstance(expr, sympy.MatrixBase | sympy.BlockMatrix):
+        raise InputError("a claim is for every size N: use MatrixSymbols, and Block for blocks")
     if not isinstance(expr, sympy.Basic):
         return as_expr(expr)
     if expr.is_Rational:
@@ -103,13 +114,18 @@ def _times_identity(value: Expr) -> Expr:
     return IDENTITY if value is as_expr(1) else mul(value, IDENTITY)
 
 
-def _read_symbol(expr: Any, known: dict[str, Expr]) -> Expr:
+def _read_symbol(expr: Any, known: dict[Any, Expr]) -> Expr:
+    if expr in known:
+        return known[expr]
     name, is_matrix = str(expr.name), not expr.is_commutative
+    if isinstance(expr, sympy.Dummy):
+        name = f"{name}_{expr.dummy_index}"
     if name not in known:
-        if isinstance(expr, sympy.Dummy):
-            name = f"{name}_{expr.dummy_index}"
         if is_matrix:
-            return symbol(name, Kind.MATRIX)
+            special = isinstance(expr, sympy.Symbol) and (
+                (expr.is_hermitian and Kind.HERMITIAN) or (expr.is_antihermitian and Kind.SKEW)
+            )
+            return symbol(name, special or Kind.MATRIX)
         if expr.is_real is False or (expr.is_complex and not expr.is_real):
             raise InputError(f"{name} is complex: write it as x + I*y with real symbols")
         return symbol(name, Kind.INTEGER if expr.is_integer and expr.is_positive else Kind.REAL)
@@ -118,13 +134,19 @@ def _read_symbol(expr: Any, known: dict[str, Expr]) -> Expr:
     return known[name]
 
 
-def _read_sum(body: Any, limits: list[Any], known: dict[str, Expr]) -> Expr:
+def _read_sum(body: Any, limits: list[Any], known: dict[Any, Expr]) -> Expr:
     if not limits:
         return _read(body, known)
     variable, first, last = limits[-1]
-    index = symbol(variable.name, Kind.INDEX)
-    term = _read_sum(body, limits[:-1], known | {variable.name: index})
-    return node(Op.SUM, index, _read(first, known), _read(last, known), term)
+    others = (symbol(str(other), Kind.REAL) for other in body.free_symbols - {variable})
+    index = fresh_index(variable.name, *known.values(), *others)
+    term = _read_sum(body, limits[:-1], known | {variable: index})
+    forward = (last - first + 1).is_nonnegative
+    if isinstance(last, sympy.Max) and first - 1 in last.args:  # as `to_sympy` writes it
+        forward, last = True, sympy.Max(*(arg for arg in last.args if arg != first - 1))
+    low, high = _read(first, known), _read(last, known)
+    total = node(Op.SUM, index, low, high, term)
+    return total if forward else total - node(Op.SUM, index, high + 1, low - 1, term)
 
 
 def to_sympy(expr: Expr, *, size: Any = None) -> Any:
@@ -147,7 +169,10 @@ def to_sympy(expr: Expr, *, size: Any = None) -> Any:
             done[current] = _write(current, [write(arg) for arg in current.args], size)
         return done[current]
 
-    return write(unfold(as_expr(expr)))
+    try:
+        return write(with_plain_slopes(unfold(as_expr(expr))))
+    except NonInvertibleMatrixError:
+        raise InputError("an inverse in this expression never exists") from None
 
 
 def _write(expr: Expr, args: list[Any], size: Any) -> Any:
@@ -187,7 +212,9 @@ def _write(expr: Expr, args: list[Any], size: Any) -> Any:
         case Op.TRACE if sized:
             return sympy.Trace(args[0]) if args[0] != 0 else args[0]
         case Op.SUM if not (is_matrix and sized):
-            return sympy.Sum(args[3], tuple(args[:3]))
+            index, first, last, body = args
+            forward = (last - first + 1).is_nonnegative
+            return sympy.Sum(body, (index, first, last if forward else sympy.Max(last, first - 1)))
     if expr.op in (Op.SUM, Op.APPLY) or (is_matrix and sized):
         hint = ": leave out `size`" if is_matrix else ""
         raise InputError(f"SymPy has no counterpart of {expr}{hint}")

@@ -13,6 +13,8 @@ from derivations.functions.hypotheses import replaced, residual, solve
 from derivations.functions.proof import Prover
 from derivations.functions.readable import simplify
 from derivations.functions.search import ATTEMPTS, Search
+from derivations.operators import dag, integral
+from derivations.sorts import Sort
 from derivations.verdicts import Counterexample, Outcome, Verdict
 
 _QUICK_RELATIONS = 40
@@ -58,6 +60,11 @@ class _Decision:
                     counterexample=counterexample,
                 )
         limit = self.limit or "no rule of the calculus reduces the remainder further"
+        if self.solved.conditions and self.target.sort is Sort.FUNCTION:
+            norm = integral(dag(self.target) * self.target)
+            if steps := self._proof(norm, 10 * _QUICK_RELATIONS):
+                start = "The difference D of the sides is 0 if int(dag(D)*D) is. For that:"
+                return self._proved([start, *steps])
         if self.hypotheses and not self.compared and self._contradictory():
             return self._undecided(_CONTRADICTION)
         return self._undecided(f"{limit}; no counterexample among {self.compared} examples")

@@ -21,7 +21,7 @@ from derivations.functions.polynomials import (
 from derivations.functions.powers import closed_sum, power
 from derivations.functions.ring import Role
 from derivations.operators import invlap
-from derivations.sorts import SCALARS, WHOLE, Kind, Op
+from derivations.sorts import SCALARS, Kind, Op
 
 _ROLES = {
     Kind.FUNCTION: Role.FIELD,
@@ -74,8 +74,6 @@ class NormalForm:
                 return summed(map(self, args))
             case Op.NEG:
                 return scaled(self(args[0]), -1)
-            case Op.MUL if args[-1].op is Op.POW and args[0].sort in WHOLE and not self(args[0]):
-                return {}  # the slope n·bⁿ⁻¹ of a power does not divide by b when n is 0
             case Op.MUL:
                 return calculus.product(*map(self, args))
             case Op.DIV:

@@ -9,15 +9,16 @@ from derivations.expressions import Expr
 from derivations.matrices.expansion import Expander
 from derivations.matrices.powers import NeedsCases
 from derivations.matrices.problems import Problem
-from derivations.matrices.proof import QUICK, THOROUGH, attempt_proof
+from derivations.matrices.proof import QUICK, THOROUGH, attempt_detour, attempt_proof
 from derivations.matrices.readback import to_expr
 from derivations.matrices.ring import Ring
+from derivations.matrices.sampling import SparseSampler
 from derivations.matrices.search import MAX_SIZE, Search
 from derivations.matrices.sums import evaluate_sums, has_powers
 from derivations.sorts import Sort
 from derivations.verdicts import Outcome, Verdict
 
-_SECONDS_AFTER_A_LIMIT = 2.0
+_SECONDS_AFTER_A_LIMIT = 0.75
 
 
 def decide_equation(equation: Equation, hypotheses: Sequence[Equation], budget: Budget) -> Outcome:
@@ -28,8 +29,12 @@ def decide_equation(equation: Equation, hypotheses: Sequence[Equation], budget: 
     example = None
     if not attempt.proved:
         example = search.run(3, 4, _search_budget(budget, attempt.limit, 0.4))
+    if not (attempt.proved or example):
+        attempt = attempt_detour(search.reduced, attempt, budget.share(0.25)) or attempt
     if not (attempt.proved or example or attempt.final):
         attempt = attempt_proof(search.reduced, THOROUGH, budget.share(0.7))
+    if not (attempt.proved or example) and search.reduced.hypotheses:
+        example = search.run(3, 12, _search_budget(budget, attempt.limit, 0.4), SparseSampler)
     if not (attempt.proved or example):
         example = search.run(MAX_SIZE, 16, _search_budget(budget, attempt.limit, 0.95))
     steps += attempt.steps

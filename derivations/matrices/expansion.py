@@ -1,6 +1,7 @@
 """From an unfolded expression to a polynomial in words."""
 
 from collections.abc import Mapping
+from functools import reduce
 from itertools import accumulate
 
 from derivations.errors import LimitReached
@@ -20,6 +21,7 @@ from derivations.matrices.powers import (
     check_integer,
     integer_value,
     is_nonnegative,
+    may_not_exist,
     symbolic_power,
 )
 from derivations.matrices.ring import Ring, constant, scalar_poly, word_poly
@@ -82,7 +84,7 @@ class Expander:
             case Op.NEG:
                 return scaled(self(args[0]), -1)
             case Op.MUL:
-                return self._product(args)
+                return reduce(ring.multiply, map(self, args))
             case Op.DIV:
                 return ring.multiply(self(args[0]), ring.inverse(self._closed(args[1])))
             case Op.POW:
@@ -100,15 +102,6 @@ class Expander:
             case Op.SUM:
                 return self._sum(*args)
         raise LimitReached(f"{expr} is not a matrix expression")
-
-    def _product(self, factors: tuple[Expr, ...]) -> Poly:
-        product = self(factors[0])
-        for factor in factors[1:]:
-            # The slope of x⁰ is 0·x⁻¹, which must not be taken to say that x is invertible.
-            if not product and factor.op is Op.POW:
-                break
-            product = self.ring.multiply(product, self(factor))
-        return product
 
     def _inverse(self, expr: Expr) -> Poly:
         if expr.op is Op.MUL:  # square factors of an invertible product are invertible
@@ -174,7 +167,13 @@ class Expander:
             raise NeedsCases(f"the range {low}..{high} runs backwards for some values")
         variable = ring.atom(Parameter(index, serial=len(ring.atoms)))
         span = Range(variable, freeze(first), freeze(last))
+        known = len(ring.atoms)
         term = self._within(index, scalar_poly(variable), span)(body)
+        # With the outer ranges reversed, the test is for their best values and not their worst.
+        reversed_ranges = [Range(outer.index, outer.last, outer.first) for outer in self.ranges]
+        if not is_nonnegative(ring, minus(length, constant(1)), reversed_ranges):
+            new = [c for c in list(ring.atoms)[known:] if c not in ring.indexed]
+            ring.idle_inverse |= any(may_not_exist(ring, c) for c in new)
         return ring.multiply(scalar_poly(ring.atom(span)), term)
 
 

@@ -7,10 +7,12 @@ from sympy import QQ
 from derivations.errors import LimitReached
 from derivations.matrices.atoms import (
     Base,
+    Inverse,
     Parameter,
     Poly,
     Power,
     Range,
+    Reciprocal,
     ScalarPower,
     add_into,
     characters,
@@ -60,15 +62,30 @@ def is_nonnegative(ring: Ring, poly: Poly, ranges: Sequence[Range] = ()) -> bool
     return all(coefficient > 0 for coefficient in poly.values())
 
 
+def may_not_exist(ring: Ring, character: str) -> bool:
+    """Whether the atom is an inverse, or a power that may be one, of what can be singular."""
+    match ring.atoms[character]:
+        case Power(_, exponent) | ScalarPower(_, exponent):
+            return not is_nonnegative(ring, dict(exponent))
+        case Reciprocal(of):
+            whole = all(c == ring.size or _is_integer_symbol(ring, c) for c in characters(of))
+            return not (whole and is_nonnegative(ring, dict(of)) and sum(dict(of).values()))
+    return isinstance(ring.atoms[character], Inverse)
+
+
+def _is_integer_symbol(ring: Ring, character: str) -> bool:
+    atom = ring.atoms[character]
+    return isinstance(atom, Parameter) and atom.symbol.kind is Kind.INTEGER
+
+
 def is_step(ring: Ring, exponent: Poly) -> bool:
     """Whether the exponent is m − 1 for an integer symbol m, the form that powers are split to."""
     variables = characters(exponent)
     if len(variables) != 1:
         return False
     (variable,) = variables
-    atom = ring.atoms[variable]
-    is_symbol = isinstance(atom, Parameter) and atom.symbol.kind is Kind.INTEGER
-    return is_symbol and exponent == minus(scalar_poly(variable), constant(1))
+    step = minus(scalar_poly(variable), constant(1))
+    return _is_integer_symbol(ring, variable) and exponent == step
 
 
 def symbolic_power(ring: Ring, base: Poly, exponent: Poly) -> Poly:

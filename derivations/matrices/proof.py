@@ -1,24 +1,28 @@
 """Proving a matrix equation: expand, reduce by what is known, and treat the integers."""
 
 from dataclasses import dataclass, field
+from itertools import count
 
 from derivations.budget import Budget
 from derivations.claims import Equation
-from derivations.errors import LimitReached
-from derivations.expressions import IDENTITY, ONE, Expr, mul, symbols_of, walk
-from derivations.matrices.atoms import Inverse, Poly, Power, Reciprocal, ScalarPower, minus
+from derivations.errors import InputError, LimitReached
+from derivations.expressions import IDENTITY, ONE, ZERO, Expr, mul, symbol, symbols_of, walk
+from derivations.induction import next_terms
+from derivations.matrices.atoms import Inverse, Poly, minus
 from derivations.matrices.expansion import Expander
-from derivations.matrices.powers import NeedsCases, is_nonnegative
+from derivations.matrices.powers import NeedsCases, check_integer, is_nonnegative, may_not_exist
 from derivations.matrices.problems import Problem, symbols_in
 from derivations.matrices.readback import describe
 from derivations.matrices.relations import Effort, Relations, definitions
-from derivations.matrices.ring import NeverDefined, Ring
+from derivations.matrices.ring import NeverDefined, Ring, word_poly
 from derivations.matrices.sums import evaluate_sums, has_powers
+from derivations.operators import dag, tr
 from derivations.sorts import Kind, Op, Sort
 
 QUICK = Effort(rounds=2, rules=40, trace_relations=300)
 THOROUGH = Effort(rounds=9, rules=400, trace_relations=4000)
 _MAX_CASE_DEPTH = 6
+_MAX_SQUARED_TERMS = 12
 _SHOWN = 12
 
 
@@ -30,6 +34,8 @@ class Attempt:
     limit: str = "the remainder is not zero"
     final: bool = False
     """No greater effort would change it."""
+    terms: int = 0
+    """The size of the expanded difference, if it got that far."""
 
 
 def attempt_proof(problem: Problem, effort: Effort, budget: Budget, depth: int = 0) -> Attempt:
@@ -58,6 +64,30 @@ def attempt_proof(problem: Problem, effort: Effort, budget: Budget, depth: int =
     return attempt
 
 
+def attempt_detour(problem: Problem, direct: Attempt, budget: Budget) -> Attempt | None:
+    """A proof by induction or by positivity, after the quick direct attempt has failed."""
+    if direct.limit.startswith("size limit"):
+        return None
+    for integer in (s for s in symbols_in(problem.goal) if s.kind is Kind.INTEGER):
+        if (cases := _by_cases(problem, integer, QUICK, budget.share(0.5), 0)).proved:
+            return cases
+    if not problem.hypotheses or not 0 < direct.terms <= _MAX_SQUARED_TERMS:
+        return None
+    difference = problem.goal.left - problem.goal.right
+    square, name = mul(dag(difference), difference), "dag(D)*D"
+    for _ in range(2):
+        matrix = square.sort is Sort.MATRIX
+        norm = Problem(Equation(tr(square) if matrix else square, ZERO), problem.hypotheses)
+        if (attempt := attempt_proof(norm, QUICK, budget.share(0.7))).proved:
+            shown = f"tr({name})" if matrix else name
+            attempt.steps.insert(0, f"The difference D of the sides is 0 if {shown} is. For that:")
+            return attempt
+        if attempt.terms > _MAX_SQUARED_TERMS:
+            break
+        square, name = square**2, f"({name})^2"
+    return None
+
+
 def _by_cases(
     problem: Problem, integer: Expr, effort: Effort, budget: Budget, depth: int
 ) -> Attempt:
@@ -69,8 +99,8 @@ def _by_cases(
         case = problem.substituted({integer: value})
         try:
             attempt = Attempt()
-            if value is not ONE and _allows_induction(problem, integer):
-                attempt = _induction_step(case, problem.goal, effort, budget)
+            if value is not ONE:
+                attempt = _induction_step(problem, integer, effort, budget)
                 label += f", given the claim for {integer}" if attempt.proved else ""
             if not attempt.proved:
                 attempt = attempt_proof(case, effort, budget, depth + (value is not ONE))
@@ -89,11 +119,9 @@ def _by_cases(
     return result
 
 
-def _allows_induction(problem: Problem, integer: Expr) -> bool:
-    """Whether the claim for m is defined wherever the claim for m + 1 is."""
-    if integer in symbols_in(*problem.hypotheses):
-        return False
-    for expr in walk(problem.goal.left, problem.goal.right):
+def _allows_induction(goal: Equation, integer: Expr) -> bool:
+    """Whether a claim without sums is defined for m wherever it is for m + 1, powers aside."""
+    for expr in walk(goal.left, goal.right):
         if expr.op in (Op.INV, Op.DIV) and integer in symbols_of(expr.args[-1]):
             return False
         if expr.op is Op.POW and Op.NEG in expr.args[1].ops and integer in symbols_of(expr.args[0]):
@@ -103,11 +131,29 @@ def _allows_induction(problem: Problem, integer: Expr) -> bool:
     return True
 
 
-def _induction_step(case: Problem, given: Equation, effort: Effort, budget: Budget) -> Attempt:
-    attempt = Attempt()
+def _induction_step(problem: Problem, integer: Expr, effort: Effort, budget: Budget) -> Attempt:
+    """The claim for m + 1 from the claim for m. Each sum up to m + c becomes a new symbol."""
+    expand = Expander(Ring(budget))
+
+    def never_negative(count: Expr) -> bool:
+        return is_nonnegative(expand.ring, check_integer(expand.ring, expand(count)))
+
+    attempt, goal = Attempt(), problem.goal
+    if integer in symbols_in(*problem.hypotheses):
+        return attempt
     try:
-        _reduce(case, effort, budget, attempt, given)
-    except LimitReached:
+        sums = next_terms((goal.left, goal.right), integer, never_negative)
+        if not (sums or _allows_induction(goal, integer)):
+            return attempt
+        taken = {s.name for s in problem.symbols}
+        names = (name for k in count(1) if (name := f"S{k}") not in taken)
+        unknowns = {total: symbol(next(names), Kind.MATRIX) for total in sums}
+        now = {total: s if total.sort is Sort.MATRIX else tr(s) for total, s in unknowns.items()}
+        attempt.steps += [f"Write {name} for {total}" for total, name in now.items()]
+        then = {total: now[total] + term for total, term in sums.items()} | {integer: integer + 1}
+        given, following = (Problem(goal).substituted(values).goal for values in (now, then))
+        _reduce(Problem(following, problem.hypotheses), effort, budget, attempt, given)
+    except (LimitReached, InputError):  # the latter if a sum stands in an exponent
         return Attempt()
     return attempt
 
@@ -131,12 +177,14 @@ def _reduce(
         return attempt.proved
 
     left, right = expand(goal.left), expand(goal.right)
+    _require_inverses(ring)
     if right:
         attempt.steps += [
             f"Expand the {name} side: {describe(ring, side, matrix)}"
             for name, side in (("left", left), ("right", right))
         ]
     difference = minus(left, right)
+    attempt.terms = len(difference)
     if record("Subtract" if right else "Expand, with the right side 0", difference):
         return
     summed = evaluate_sums(ring, difference) if has_powers(ring, difference) else None
@@ -161,6 +209,11 @@ def _reduce(
                     return
 
 
+def _require_inverses(ring: Ring) -> None:
+    if ring.idle_inverse:
+        raise NeedsCases("a sum that holds an inverse is empty for some values")
+
+
 def _usable_hypotheses(
     problem: Problem, expand: Expander, given: Equation | None
 ) -> tuple[list[Poly], set[Expr]]:
@@ -175,12 +228,25 @@ def _usable_hypotheses(
         polys += [poly] if poly else []
     if given:  # it holds for all values of the parameters, so it ties none
         known = set(ring.atoms)
-        polys.append(minus(expand(given.left), expand(given.right)))
-        if any(_may_invert(ring, c) for c in ring.atoms if c not in known):
+        poly = minus(expand(given.left), expand(given.right))
+        if any(may_not_exist(ring, c) for c in list(ring.atoms) if c not in known | ring.indexed):
             raise LimitReached(
                 "the induction hypothesis may need an inverse that the claim does not"
             )
+        poly = evaluate_sums(ring, poly) if ring.has_sums(poly) else poly
+        polys += [poly] if poly else []
+    _require_inverses(ring)
+    _invert_factors(ring, polys)
     return polys, tied
+
+
+def _invert_factors(ring: Ring, hypotheses: list[Poly]) -> None:
+    """Where a word is a multiple of an invertible one, each of its letters is invertible."""
+    binomials = [list(h) for h in hypotheses if len(h) == 2 and not any(s for s, _ in h)]
+    for (_, first), (_, second) in binomials * 2:
+        for known, other in ((first, second), (second, first)):
+            if set(known) <= ring.inverse_letter.keys():
+                ring.inverse(word_poly(other))
 
 
 def _with_rotations(hypothesis: Equation) -> list[Equation]:
@@ -191,13 +257,6 @@ def _with_rotations(hypothesis: Equation) -> list[Equation]:
     factors = next((side.args for side in sides if side.op is Op.MUL), ())
     turned = (mul(*factors[k:], *factors[:k]) for k in range(1, len(factors)))
     return [hypothesis, *(Equation(product, IDENTITY) for product in turned)]
-
-
-def _may_invert(ring: Ring, character: str) -> bool:
-    atom = ring.atoms[character]
-    if isinstance(atom, Power | ScalarPower):
-        return not is_nonnegative(ring, dict(atom.exponent))
-    return isinstance(atom, Inverse | Reciprocal)
 
 
 def _reduce_by_relations(

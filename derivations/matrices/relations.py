@@ -57,6 +57,12 @@ def definitions(ring: Ring, character: str) -> list[Poly]:
     return []
 
 
+def _lower_powers(word: str) -> list[str]:
+    """u, u², … for the word uᵏ. If that is 0, they are nilpotent and so traceless."""
+    period = (word + word).find(word, 1)
+    return [word[:end] for end in range(period, len(word), period)]
+
+
 class Relations:
     """Reduces polynomials by what is known. `tied` are the symbols that hypotheses constrain."""
 
@@ -92,8 +98,10 @@ class Relations:
         matrices = [h for h in self.hypotheses if any(word for _, word in h)]
         orders = {atom.order for atom in ring.atoms.values() if isinstance(atom, Laplacian)}
         orders |= {-order for order in orders}
+        nilpotents = [word for h in matrices if len(h) == 1 for scalars, word in h if not scalars]
         return [
             *map(ring.trace, matrices),
+            *(ring.trace(word_poly(power)) for word in nilpotents for power in _lower_powers(word)),
             *(ring.lap(h, k) for h in matrices for k in sorted(orders)),
         ]
 

@@ -70,6 +70,8 @@ class Ring:
         self.atoms: dict[str, Atom] = {}
         self.inverse_letter: dict[str, str] = {}
         self.indexed: set[str] = set()  # the atoms that depend on the index of a sum
+        self.idle_inverse = False
+        """Whether an inverse was met only in a sum that may be empty, and so need not exist."""
         self._characters: dict[Atom, str] = {}
         self._next = {name: first for name, (first, _) in _CODES.items()}
         self._traces: dict[str, Poly] = {}

@@ -16,6 +16,7 @@ from derivations.sorts import Kind, Op, Sort
 Point = dict[Expr, Exact]
 _UNITS = [(1, 0), (-1, 0), (0, 1), (0, -1)]
 _ON_CONICS = [fmpq(3, 5), fmpq(4, 5), fmpq(3, 4), fmpq(5, 4)]  # x² ± y² = 1
+_STEPS = [fmpq(1), fmpq(-1), fmpq(1, 2), fmpq(-1, 2), fmpq(2)]
 _TRIES_PER_SYMBOL = 25
 
 
@@ -214,8 +215,40 @@ class Sampler:
     def _solution(self, kind: Kind, echelon: list[list[fmpq]], spread: int) -> Exact:
         reach = min(spread, 3)
         values = [fmpq(self.random.randint(-reach, reach)) for _ in basis(kind, self.size)]
-        for row in echelon:
-            pivot = next(k for k, entry in enumerate(row) if entry)
-            values[pivot] = fmpq(0)
-            values[pivot] = row[-1] - sum(a * b for a, b in zip(row[:-1], values, strict=True))
-        return from_coordinates(kind, self.size, values)
+        return from_coordinates(kind, self.size, _with_pivots(values, echelon))
+
+
+def _pivot(row: list[fmpq]) -> int:
+    return next(k for k, entry in enumerate(row) if entry)
+
+
+def _with_pivots(values: list[fmpq], echelon: list[list[fmpq]]) -> list[fmpq]:
+    for row in echelon:
+        values[_pivot(row)] = fmpq(0)
+        values[_pivot(row)] = row[-1] - sum(a * b for a, b in zip(row[:-1], values, strict=True))
+    return values
+
+
+class SparseSampler(Sampler):
+    """Prefers matrix units, Pauli matrices and shifts, of which small representations are made."""
+
+    def _generic(self, kind: Kind, spread: int) -> Exact:
+        if kind in (Kind.REAL, Kind.INTEGER, Kind.UNITARY) or self.size == 1:
+            return super()._generic(kind, min(spread, 3))
+        if kind is Kind.MATRIX and self.random.random() < 0.25:
+            return _sparse(self.size, {(k, k + 1): (1, 0) for k in range(self.size - 1)})
+        directions = basis(self.random.choice([kind, Kind.SU]), self.size)
+        direction = self.random.choice(directions) * Exact.scalar(self.random.choice(_STEPS))
+        turned = direction * Exact.scalar(0, 1)
+        return self.random.choice([m for m in (direction, turned) if is_of_kind(m, kind)])
+
+    def _structured(self) -> Exact:
+        return self._generic(Kind.MATRIX, 1)
+
+    def _solution(self, kind: Kind, echelon: list[list[fmpq]], spread: int) -> Exact:
+        values = [fmpq(0) for _ in basis(kind, self.size)]
+        free = sorted(set(range(len(values))) - set(map(_pivot, echelon)))
+        homogeneous = not any(row[-1] for row in echelon)
+        if free and (homogeneous or spread == 1):
+            values[self.random.choice(free)] = self.random.choice(_STEPS)
+        return from_coordinates(kind, self.size, _with_pivots(values, echelon))

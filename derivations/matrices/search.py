@@ -37,14 +37,16 @@ class Search:
         self.has_matrices = any(Sort.MATRIX in side.sorts for side in sides)
         self.has_laplacian = any(side.ops & {Op.LAP, Op.INVLAP} for side in sides)
 
-    def run(self, max_size: int, trials: int, budget: Budget) -> Counterexample | None:
+    def run(
+        self, max_size: int, trials: int, budget: Budget, method: type[Sampler] = Sampler
+    ) -> Counterexample | None:
         """A generic point shows a false identity at once; constrained ones need more trials."""
         if self.reduced.hypotheses:
             trials, max_size = 6 * trials, min(max_size, _MAX_CONSTRAINED_SIZE)
         elif any(symbol.kind is Kind.INTEGER for symbol in self.symbols):
             trials *= 2
         with suppress(LimitReached):
-            for size, point in self._points(max_size, trials, budget):
+            for size, point in self._points(max_size, trials, budget, method):
                 if self._refutes(point, size, budget):
                     return self._simplest(point, size, budget)
         return None
@@ -70,13 +72,15 @@ class Search:
                 self._refutes(point, size, budget)
         return self.admissible_points > 0
 
-    def _points(self, max_size: int, trials: int, budget: Budget) -> Iterator[tuple[int, Point]]:
+    def _points(
+        self, max_size: int, trials: int, budget: Budget, method: type[Sampler] = Sampler
+    ) -> Iterator[tuple[int, Point]]:
         for size in range(1, (max_size if self.has_matrices else 1) + 1):
             if size not in self._backgrounds:
                 self._backgrounds[size] = self._background(size, budget)
             if (background := self._backgrounds[size]) is None:
                 continue
-            sampler = Sampler(self.symbols, self.reduced.hypotheses, size, self.random, budget)
+            sampler = method(self.symbols, self.reduced.hypotheses, size, self.random, budget)
             for trial in range(trials if size <= 3 else 1 + trials // 4):
                 try:
                     point = sampler.draw(spread=3 + 2 * (trial % 16))

@@ -8,7 +8,7 @@ used, so the result holds in the free algebra, for each value of the integers.
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from math import prod
+from math import comb, prod
 from typing import Any, TypeAlias
 
 from sympy import QQ, QQ_I
@@ -208,7 +208,9 @@ class _Summation:
         if not all(bases):
             raise _NoClosedForm
         for sign, part in self._fitted(merged_shape(tuple(shape)), summed=bool(spans)):
-            template, fillings = arrangements(part)
+            if not (arranged := arrangements(part)):
+                raise _NoClosedForm
+            template, fillings = arranged
             for filling in fillings:
                 self.ring.budget.check(len(self.groups))
                 slots = self.field.gens[: len(filling)]
@@ -232,6 +234,9 @@ class _Summation:
         powers = [int(self.polynomials.domain.to_sympy(slope)) for slope in slopes]
         if any(abs(power) > 1000 for power in powers):
             raise LimitReached("size limit: an exponent of more than 1,000 beside a symbolic one")
+        for base, power in zip(bases, powers, strict=True):
+            terms = max(len(base.numer), len(base.denom))
+            self.ring.budget.check(comb(abs(power) + terms - 1, abs(power)))
         factors = (b**p if p > 0 else 1 / b**-p for b, p in zip(bases, powers, strict=True) if p)
         return prod(factors, start=self.field.one)
 

@@ -5,8 +5,12 @@ the word into x₀^j x₁^k, and a sum over j into a geometric series.
 """
 
 from collections.abc import Iterator
-from itertools import combinations, groupby, permutations, product
+from itertools import combinations, groupby, islice, product
 from typing import Any, TypeAlias
+
+from sympy.utilities.iterables import multiset_permutations
+
+_MAX_FILLINGS = 2_000
 
 Run: TypeAlias = tuple[str, Any]
 """A letter and its exponent. The exponent is None for a letter that is not a base of powers."""
@@ -73,18 +77,30 @@ def _letters(runs: Runs) -> str:
     return "".join(letter for letter, _ in runs)
 
 
-def arrangements(shape: Shape) -> tuple[Template, list[list[Any]]]:
-    """The least template, and the slots' exponents for each way of turning the term into it."""
+def _orders(traces: list[tuple[Runs, ...]]) -> Iterator[list[tuple[Runs, ...]]]:
+    """The permutations that differ."""
+    distinct = list(dict.fromkeys(traces))
+    for order in multiset_permutations([distinct.index(trace) for trace in traces]):
+        yield [distinct[k] for k in order]
+
+
+def arrangements(shape: Shape) -> tuple[Template, list[list[Any]]] | None:
+    """The least template, and the slots' exponents for each way of turning the term into it.
+
+    None if there are too many ways.
+    """
     turns = []
     for runs in shape[1:]:
         every = [runs[k:] + runs[:k] for k in range(len(runs))] or [runs]
         least = min(map(_letters, every))
-        turns.append([turn for turn in every if _letters(turn) == least])
+        turns.append(tuple(dict.fromkeys(turn for turn in every if _letters(turn) == least)))
     turns.sort(key=lambda options: _letters(options[0]))
     alike = [list(group) for _, group in groupby(turns, key=lambda options: _letters(options[0]))]
-    fillings = [
+    every_filling = (
         [exponent for runs in (shape[0], *traces) for _, exponent in runs if exponent is not None]
-        for order in product(*map(permutations, alike))
+        for order in product(*(islice(_orders(group), _MAX_FILLINGS) for group in alike))
         for traces in product(*(options for group in order for options in group))
-    ]
-    return (_letters(shape[0]), *(_letters(options[0]) for options in turns)), fillings
+    )
+    fillings = list(islice(every_filling, _MAX_FILLINGS))
+    template = _letters(shape[0]), *(_letters(options[0]) for options in turns)
+    return (template, fillings) if len(fillings) < _MAX_FILLINGS else None

@@ -1,9 +1,19 @@
 """Claims that a careless engine would prove, and the limits that end an attempt."""
 
+import sys
+import time
+from importlib import import_module
+
 import pytest
 
 from derivations import decide, parse_claims
+from derivations.budget import Budget
+from derivations.claims import Check
 from derivations.decision import flow_errors
+from derivations.matrices.problems import Problem
+from derivations.matrices.proof import QUICK, attempt_detour, attempt_proof
+from derivations.matrices.sampling import SparseSampler
+from derivations.matrices.search import Search
 
 DECLARATIONS = "matrix A, B, X\nsu W\nhermitian H\nunitary q\nreal h\ninteger m, n\n"
 
@@ -40,6 +50,23 @@ def verdict_of(*statements, timeout=60):
         ["claim c: tr(q) = 1/tr(dag(q))"],
         ["claim c: 0.333333333333333333333*A = A/3"],
         ["assume A*B = B*A", "flow dt(A) = X", "flow dt(B) = 0", "claim c: dt([A, B]) = 0"],
+        ["claim c: sum(j = 2..m, 1/(m - 1)) = 1"],
+        ["assume A*B = 0", "claim c: B = sum(j = 2..m, inv(A)*A*B)"],
+        ["assume A*B = 0", "claim c: B = sum(j = 0..m-1, sum(k = 1..j, A^(-m)*A^m*B))"],
+        ["assume tr(A)*B = 0", "flow dt(A) = X", "claim c: dt(tr(A)^(1 - m))*B = B"],
+        [
+            "assume tr(A) = 0",
+            "flow dt(A) = I",
+            "let s = tr(A)^(m - 1)",
+            "claim c: dt(dt(s)) + s = dt(dt(s))",
+        ],
+        ["assume H^2 + W^2 = 0", "claim c: H = 0"],
+        ["assume h^2 + (i*tr(H))^2 = 0", "claim c: h = 0"],
+        ["assume tr(A^2) = 0", "claim c: A = 0"],
+        ["assume tr(dag(A)*H*A) = 0", "claim c: H*A = 0"],
+        ["assume dag(A)*A*B = 0", "claim c: B = 0"],
+        ["function f", "claim c: grad(dag(i*int(f)), f) = i"],
+        ["function f, g", "assume int(f^2 + (i*g)^2) = 0", "claim c: f = 0"],
     ],
     ids=" / ".join,
 )
@@ -60,7 +87,10 @@ def test_refuted(statements):
         (["claim c: 2^1000000000 = 2*2^999999999"], "size limit"),
         (["claim c: sum(j = 1..10^9, A) = 10^9*A"], "size limit"),
         (["claim c: " + "[A, " * 10_000 + "B" + "]" * 10_000 + " = 0"], "nested"),
-        (["assume dag(A)*A = 0", "claim c: A = 0"], "remainder"),
+        (["assume h^2 = -1", "claim c: h^4 = 1"], "contradict"),
+        (["assume h^2 = 2", "claim c: h = 1"], "remainder"),
+        (["let G(x) = grad(tr(x^2), x)", "claim c: G(A*B) = A"], "declared matrix"),
+        (["function f", "flow dt(f) = i*f", "claim c: dt(f) = i*f"], "not real"),
     ],
     ids=lambda value: str(value)[:60],
 )
@@ -70,6 +100,54 @@ def test_undecided_with_its_reason(statements, reason):
     assert reason in result.limit
 
 
+@pytest.mark.parametrize(
+    "statements",
+    [
+        ["assume A^2 = 0", "claim c: A = 0"],
+        ["assume A^2 = 0", "claim c: sum(j = 1..m, A^j/j) = A/m"],
+        ["assume A*B = 0", "claim c: sum(j = 1..m, A^(j - 1)*B/j) = 0"],
+        ["claim c: sum(j = 3..m, 1/(j*(j + 1))) = 1/3 - 1/(m + 1)"],
+        ["claim c: sum(k = 1..n, sum(j = 1..m, k/j)) = n*sum(j = 1..m, 1/j)"],
+        ["claim c: sum(j = 1..m, m/j) = sum(j = 1..m, 1)"],
+    ],
+    ids=" / ".join,
+)
+def test_no_detour_proves_what_is_false(statements):
+    """Deciding stops at the first counterexample, so it would hide such a proof."""
+    (claim,) = parse_claims(DECLARATIONS + "\n".join(statements)).claims
+    problem = Problem(claim.links[0], claim.context.hypotheses)
+    direct = attempt_proof(problem, QUICK, Budget(60))
+    assert not direct.proved
+    assert attempt_detour(problem, direct, Budget(60)) is None
+    assert decide(claim).verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("relations", "claim"),
+    [
+        ("[X, A] = 2*A, [X, B] = -2*B, [A, B] = X", "A^2 = 0"),
+        ("[H, K] = i*S, [K, S] = i*H, [S, H] = i*K", "H*K = K*H"),
+    ],
+)
+def test_the_sparse_search_finds_representations(relations, claim):
+    text = f"{DECLARATIONS}hermitian K, S\nassume {relations}\nclaim c: {claim}"
+    (stated,) = parse_claims(text).claims
+    search = Search(Problem(stated.links[0], stated.context.hypotheses))
+    assert search.run(3, 12, Budget(60), SparseSampler)
+
+
+def test_the_alarm_waits_for_an_import(tmp_path, monkeypatch):
+    (tmp_path / "slow_library.py").write_text("import time\ntime.sleep(0.7)\n")
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def run(budget):
+        import_module("slow_library")
+        time.sleep(30)
+
+    assert "time limit" in decide(Check("c", "", run), timeout=0.001).limit
+    assert sys.modules.pop("slow_library")
+
+
 def test_time_limit_is_named():
     result = verdict_of("claim c: tr((A + B + X + H)^8) = tr((H + X + B + A)^8)", timeout=0.001)
     assert result.verdict == "undecided"
@@ -77,7 +155,7 @@ def test_time_limit_is_named():
 
 
 def test_a_proof_from_hypotheses_that_no_point_meets_says_so():
-    result = verdict_of("assume h^2 = -1", "claim c: h^4 = 1")
+    result = verdict_of("assume h^2 = h - 1", "claim c: h^3 = -1")
     assert any("no point was found" in step for step in result.steps)
 
 

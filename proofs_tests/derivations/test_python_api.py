@@ -38,6 +38,27 @@ def test_operators_take_python_numbers():
     assert copy.deepcopy(A * B) is A * B
 
 
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: prove(A * B == B * A), "without =="),
+        (lambda: prove(A, *symbols("hermitian", "A")), "both hermitian and matrix"),
+        (lambda: prove(sympy.Symbol("x"), 0), "from_sympy"),
+        (lambda: from_sympy(sympy.Symbol("x") - sympy.Symbol("x", real=True)), "named x"),
+        (lambda: to_sympy(inv(commutator(A, A)), size=2), "never exists"),
+        (lambda: Block([A, B]), "list of rows"),
+    ],
+)
+def test_a_slip_is_refused_and_not_decided(call, cause):
+    with pytest.raises(InputError, match=cause):
+        call()
+
+
+def test_the_slope_of_a_power_simplifies_to_the_usual_form():
+    slope = simplify(dt(tr(A) ** (m - 2)), flow={A: B})
+    assert slope is simplify((m - 2) * tr(A) ** (m - 3) * tr(B))
+
+
 def test_nested_summations_get_their_own_indices():
     triangle = summation(lambda j: summation(lambda k: j * k, 1, j), 1, m)
     assert prove(triangle, m * (m + 1) * (m + 2) * (3 * m + 1) / 24)
@@ -111,6 +132,19 @@ def test_round_trip_through_sympy(expr, size):
 def test_sums_and_laplacians_travel_as_noncommutative_symbols():
     expr = lap(A) * summation(lambda j: A**j * B * A ** (m - j), 0, m)
     assert prove(from_sympy(to_sympy(expr)), expr)
+
+
+def test_a_backward_sum_keeps_its_value_in_both_directions():
+    j, bound = sympy.Symbol("j"), to_sympy(m)
+    assert prove(from_sympy(sympy.Sum(1, (j, 3, bound))), m - 2)
+    ours = summation(lambda _: 1, 3, m)
+    assert to_sympy(ours).subs(bound, 1).doit() == 0
+    assert from_sympy(to_sympy(ours)) is ours
+
+
+def test_a_hermitian_sympy_symbol_stays_hermitian():
+    H = from_sympy(sympy.Symbol("H", commutative=False, hermitian=True))
+    assert prove(dag(H), H)
 
 
 def test_what_sympy_gets_wrong_is_decided_here():

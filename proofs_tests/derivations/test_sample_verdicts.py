@@ -12,7 +12,7 @@ from derivations.sorts import Op
 SAMPLES = Path(__file__).parents[1] / "samples"
 DOCUMENTS = {
     name: load(SAMPLES / f"{name}.claims")
-    for name in ("matrices", "inverses", "powers", "hypotheses")
+    for name in ("matrices", "inverses", "powers", "hypotheses", "consequences")
 }
 CLAIMS = [
     pytest.param(claim, id=f"{name}-{claim.id}")
