@@ -63,23 +63,25 @@ def draw_spectra(axes: Axes, runs: Sequence[Shown]) -> None:
                     **(_line(shown, len(degree)) if current else _START),
                 )
                 handles[name] = Line2D([], [], color=colour)
-            if not current:
-                handles["at the start"] = Line2D([], [], color="black", **_START)
+    if any(shown.index % len(shown.run) for shown in runs):
+        handles["at the start"] = Line2D([], [], color="black", **_START)
     sphere = {shown.run.model.geometry.name == "sphere" for shown in runs}
     axes.set(
         title="Energy spectra",
-        xlabel=" or ".join("degree $l$" if flag else "wavenumber $|k|$" for flag in sphere),
+        xlabel=" or ".join("degree $l$" if flag else "wavenumber $|k|$" for flag in sorted(sphere)),
         ylabel="energy",
     )
     if not energies:
         _say(axes, "no energy above degree 0")
         return
+    highest = max(2, *map(len, energies))
     axes.set(xscale="log", yscale="log")
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if highest > 9 else range(1, 10)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda degree, _: f"{degree:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.set_xlim(0.9, 1.1 * max(2, *map(len, energies)))
-    axes.legend(handles.values(), handles, loc="lower left")
+    axes.set_xlim(0.9, 1.1 * highest)
+    axes.set_ylim(bottom=min(axes.get_ylim()[0], axes.get_ylim()[1] / 300))
+    axes.legend(handles.values(), handles, loc="best")
     axes.grid(alpha=0.25)
 
 

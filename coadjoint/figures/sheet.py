@@ -104,6 +104,7 @@ def draw(
     width, height = _GLOBE if globes else _SQUARE
     one_row = len(runs) > 1 or len(fields) < (4 if globes or not drawers else 5)
     columns = len(fields) if one_row else min(3, -(-len(fields) // 2))
+    columns = len(runs) if len(fields) == 1 else columns
     rows = -(-len(runs) * len(fields) // columns) if fields else 0
     total_width = max(columns * width, len(drawers) * _CURVES[0], 5.0)
     if rows:  # a short row of maps grows towards the width of the curves
@@ -151,10 +152,11 @@ def _draw_maps(
             axes.set_title(TITLES[name] + f", {shown.label}" * (len(sheet.runs) > 1))
     for axes in places:
         axes.remove()
+    uniform = len({each.sphere for each in sheet.cartographers}) == 1
     for (row, column), axes in np.ndenumerate(grid):
-        if column:
+        if column and uniform:
             axes.set_ylabel("")
-        if (row + 1) * grid.shape[1] + column < len(sheet.images):
+        if uniform and (row + 1) * grid.shape[1] + column < len(sheet.images):
             axes.set_xlabel("")
 
 

@@ -1,5 +1,8 @@
 """Signs and scales, against exact solutions and vector calculus in the surrounding space."""
 
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -38,6 +41,11 @@ def test_a_harmonic_drifts_west_at_the_rossby_haurwitz_speed(N):
     model = Model("euler", N)
     end = run_to(model, state_from_functions(model, W=wave(0)), 1, step=0.01)
     assert distance(end, state_from_functions(model, W=wave(1 - 2 / (3 * 4)))) < 0.01**4 * 10
+
+
+def test_the_example_of_the_manual(capsys):
+    runpy.run_path(Path(__file__).parents[2] / "docs" / "examples" / "rotating_wave.py")
+    assert "hold energy: [1 4]" in capsys.readouterr().out
 
 
 def test_a_shear_flow_carries_a_weak_field_along_on_the_torus():
