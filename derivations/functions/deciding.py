@@ -59,12 +59,9 @@ class _Decision:
                     remainder=self._remainder(),
                     counterexample=counterexample,
                 )
+            if relations == _QUICK_RELATIONS and (steps := self._proof_by_positivity()):
+                return self._proved(steps)
         limit = self.limit or "no rule of the calculus reduces the remainder further"
-        if self.solved.conditions and self.target.sort is Sort.FUNCTION:
-            norm = integral(dag(self.target) * self.target)
-            if steps := self._proof(norm, 10 * _QUICK_RELATIONS):
-                start = "The difference D of the sides is 0 if int(dag(D)*D) is. For that:"
-                return self._proved([start, *steps])
         if self.hypotheses and not self.compared and self._contradictory():
             return self._undecided(_CONTRADICTION)
         return self._undecided(f"{limit}; no counterexample among {self.compared} examples")
@@ -80,6 +77,17 @@ class _Decision:
             self.limit = str(limit)
         except RecursionError:
             self.limit = "size limit: the normal form nests too deep"
+        return []
+
+    def _proof_by_positivity(self) -> list[str]:
+        if self.solved.conditions and self.target.sort is Sort.FUNCTION:
+            prover = Prover(self.budget.share(0.1), 5 * _QUICK_RELATIONS)
+            with suppress(LimitReached, RecursionError):
+                if prover.vanishes(
+                    integral(dag(self.target) * self.target), self.solved.conditions
+                ):
+                    start = "The difference D of the sides is 0 if int(dag(D)*D) is. For that:"
+                    return [start, *prover.steps]
         return []
 
     def _counterexample(self, attempts: range) -> Counterexample | None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from math import prod
 from random import Random
 from typing import Any, TypeAlias
 
@@ -15,6 +14,7 @@ from derivations.expressions import Expr, symbols_of, walk
 from derivations.functions.evaluation import Point, evaluate
 from derivations.functions.hypotheses import Solved
 from derivations.functions.surfaces import SPHERE, Undefined, Value, surfaces
+from derivations.quadratics import real_roots
 from derivations.sorts import Kind, Op
 from derivations.verdicts import Counterexample
 
@@ -38,16 +38,7 @@ def _quadratic_roots(condition: Expr, symbol: Expr, budget: Budget) -> tuple[Any
         u, v, w = (evaluate(condition, point, budget).rational for point in points)
     except (Undefined, LimitReached):
         return None
-    if u is None or v is None or w is None or u + w == 2 * v:
-        return None
-    square, linear = (u + w) / 2 - v, (w - u) / 2  # in powers of t − 2
-    discriminant = linear**2 - 4 * square * v
-    if discriminant <= 0 or discriminant.height_bits() > 40:
-        return None
-    primes = (discriminant.p * discriminant.q).factor()
-    radicand = prod(int(prime) for prime, count in primes if count % 2)
-    whole = prod(int(prime) ** (count // 2) for prime, count in primes)
-    return 2 - linear / (2 * square), whole / (2 * square * discriminant.q), radicand
+    return None if u is None or v is None or w is None else real_roots(u, v, w)
 
 
 class Search:

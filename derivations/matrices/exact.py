@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
 from operator import add, mul
@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mat
 
-from derivations.budget import Budget
+from derivations.budget import MAX_BITS, Budget
 from derivations.errors import LimitReached
 from derivations.expressions import Expr
 from derivations.printing import digits
@@ -86,15 +86,22 @@ class Exact:
 
     def inverse(self) -> Exact:
         """Raises `ZeroDivisionError` if there is none."""
+        if max(entry.height_bits() for entry in self.real_form.entries()) > MAX_BITS:
+            raise LimitReached(f"size limit: a number of more than {MAX_BITS:,} bits")
         return Exact(self.real_form.inv())
 
     def trace(self) -> Exact:
         diagonal = [self[k, k] for k in range(self.size)]
         return Exact.scalar(sum(re for re, _ in diagonal), sum(im for _, im in diagonal))
 
+    def mapped(self, linear: Callable[[Exact], Exact]) -> Exact:
+        return linear(self)
+
+    def texts(self) -> list[list[str]]:
+        return [[_show_entry(entry) for entry in row] for row in self.rows]
+
     def shown(self, matrix: bool) -> Value:
-        rows = [[_show_entry(entry) for entry in row] for row in self.rows]
-        return rows if matrix else rows[0][0]
+        return self.texts() if matrix else self.texts()[0][0]
 
 
 @cache
@@ -215,7 +222,7 @@ class Evaluator:
             case Op.INV:
                 return args[0].inverse()
             case Op.LAP | Op.INVLAP:
-                return _apply_laplacian(args[0], expr.op is Op.INVLAP)
+                return args[0].mapped(lambda part: _apply_laplacian(part, expr.op is Op.INVLAP))
         raise LimitReached(f"{expr} has no value as a matrix")
 
     def _note_degree(self, expr: Expr, degree: int) -> None:

@@ -1,7 +1,7 @@
 """Proving a matrix equation: expand, reduce by what is known, and treat the integers."""
 
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import count, takewhile
 
 from derivations.budget import Budget
 from derivations.claims import Equation
@@ -241,12 +241,18 @@ def _usable_hypotheses(
 
 
 def _invert_factors(ring: Ring, hypotheses: list[Poly]) -> None:
-    """Where a word is a multiple of an invertible one, each of its letters is invertible."""
-    binomials = [list(h) for h in hypotheses if len(h) == 2 and not any(s for s, _ in h)]
-    for (_, first), (_, second) in binomials * 2:
-        for known, other in ((first, second), (second, first)):
-            if set(known) <= ring.inverse_letter.keys():
-                ring.inverse(word_poly(other))
+    """If uX or Xu is an invertible word, then u is invertible, since the matrices are square."""
+    for hypothesis in hypotheses * 2:
+        for scalars, word in hypothesis:
+            if not scalars and set(word) <= ring.inverse_letter.keys():
+                others = [term[1] for term in hypothesis if term != (scalars, word)]
+                ends = _common_start(others) + _common_start([other[::-1] for other in others])
+                ring.inverse(word_poly(ends))
+
+
+def _common_start(words: list[str]) -> str:
+    columns = map(set, zip(*words, strict=False))
+    return "".join(map(min, takewhile(lambda letters: len(letters) == 1, columns)))
 
 
 def _with_rotations(hypothesis: Equation) -> list[Equation]:

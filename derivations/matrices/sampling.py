@@ -1,6 +1,7 @@
 """Exact values for symbols: of their kind, and satisfying hypotheses."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 from random import Random
 
@@ -11,6 +12,8 @@ from derivations.claims import Equation
 from derivations.expressions import Expr, walk
 from derivations.matrices.exact import Entry, Evaluator, Exact
 from derivations.matrices.problems import symbols_in
+from derivations.matrices.surds import Surd
+from derivations.quadratics import real_roots
 from derivations.sorts import Kind, Op, Sort
 
 Point = dict[Expr, Exact]
@@ -229,7 +232,26 @@ def _with_pivots(values: list[fmpq], echelon: list[list[fmpq]]) -> list[fmpq]:
     return values
 
 
-class SparseSampler(Sampler):
+class RootSampler(Sampler):
+    """Also solves a quadratic in one real symbol, whose value may then be a `Surd`."""
+
+    def _meet(self, symbol: Expr, due: list[Equation], point: Point, spread: int) -> Exact | None:
+        alone = [h for h in due if self.needs[h] == {symbol} and symbol.kind is Kind.REAL]
+        roots = None
+        with suppress(ZeroDivisionError):
+            samples = (self._residuals(alone, {symbol: Exact.scalar(t)})[0] for t in (1, 2, 3))
+            roots = real_roots(*samples) if alone else None
+        if roots and roots[2] > 1:
+            middle, reach, radicand = roots
+            beside_root = Exact.scalar(self.random.choice([1, -1]) * reach)
+            value = Surd(Exact.scalar(middle).real_form, beside_root, radicand)
+            evaluate = Evaluator(point | {symbol: value}, self.size, self.budget)
+            if all(holds(hypothesis, evaluate) for hypothesis in due):
+                return value
+        return super()._meet(symbol, due, point, spread)
+
+
+class SparseSampler(RootSampler):
     """Prefers matrix units, Pauli matrices and shifts, of which small representations are made."""
 
     def _generic(self, kind: Kind, spread: int) -> Exact:

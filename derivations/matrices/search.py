@@ -10,7 +10,7 @@ from derivations.errors import LimitReached
 from derivations.expressions import ONE, ZERO, Expr
 from derivations.matrices.exact import Evaluator, Exact, laplacian_name
 from derivations.matrices.problems import Problem
-from derivations.matrices.sampling import Point, Sampler, basis, holds, is_of_kind
+from derivations.matrices.sampling import Point, RootSampler, Sampler, basis, holds, is_of_kind
 from derivations.sorts import Kind, Op, Sort
 from derivations.verdicts import Counterexample
 
@@ -38,7 +38,7 @@ class Search:
         self.has_laplacian = any(side.ops & {Op.LAP, Op.INVLAP} for side in sides)
 
     def run(
-        self, max_size: int, trials: int, budget: Budget, method: type[Sampler] = Sampler
+        self, max_size: int, trials: int, budget: Budget, method: type[Sampler] = RootSampler
     ) -> Counterexample | None:
         """A generic point shows a false identity at once; constrained ones need more trials."""
         if self.reduced.hypotheses:
@@ -54,7 +54,7 @@ class Search:
     def _simplest(self, point: Point, size: int, budget: Budget) -> Counterexample:
         """Hypotheses resist shrinking, so the shortest of several small draws is taken too."""
         examples = [self._report(self._shrunk(point, size, budget), size)]
-        sampler = Sampler(self.symbols, self.reduced.hypotheses, size, self.random, budget)
+        sampler = RootSampler(self.symbols, self.reduced.hypotheses, size, self.random, budget)
         with suppress(LimitReached):
             for _ in range(_REDRAWS if self.reduced.hypotheses else 0):
                 with suppress(ZeroDivisionError):
@@ -73,7 +73,7 @@ class Search:
         return self.admissible_points > 0
 
     def _points(
-        self, max_size: int, trials: int, budget: Budget, method: type[Sampler] = Sampler
+        self, max_size: int, trials: int, budget: Budget, method: type[Sampler] = RootSampler
     ) -> Iterator[tuple[int, Point]]:
         for size in range(1, (max_size if self.has_matrices else 1) + 1):
             if size not in self._backgrounds:
@@ -95,7 +95,9 @@ class Search:
         point: Point = {}
         for group in self.unconnected:
             search = Search(Problem(Equation(ONE, ZERO), tuple(group)), whole=True)
-            sampler = Sampler(search.symbols, search.reduced.hypotheses, size, self.random, budget)
+            sampler = RootSampler(
+                search.symbols, search.reduced.hypotheses, size, self.random, budget
+            )
             for _ in range(_BACKGROUND_TRIES):
                 with suppress(ZeroDivisionError):
                     drawn = sampler.draw(spread=3)

@@ -10,10 +10,12 @@ from derivations import decide, parse_claims
 from derivations.budget import Budget
 from derivations.claims import Check
 from derivations.decision import flow_errors
+from derivations.matrices.exact import Exact
 from derivations.matrices.problems import Problem
 from derivations.matrices.proof import QUICK, attempt_detour, attempt_proof
 from derivations.matrices.sampling import SparseSampler
 from derivations.matrices.search import Search
+from derivations.matrices.surds import Surd
 
 DECLARATIONS = "matrix A, B, X\nsu W\nhermitian H\nunitary q\nreal h\ninteger m, n\n"
 
@@ -88,7 +90,7 @@ def test_refuted(statements):
         (["claim c: sum(j = 1..10^9, A) = 10^9*A"], "size limit"),
         (["claim c: " + "[A, " * 10_000 + "B" + "]" * 10_000 + " = 0"], "nested"),
         (["assume h^2 = -1", "claim c: h^4 = 1"], "contradict"),
-        (["assume h^2 = 2", "claim c: h = 1"], "remainder"),
+        (["assume h^3 = 2", "claim c: h = 1"], "remainder"),
         (["let G(x) = grad(tr(x^2), x)", "claim c: G(A*B) = A"], "declared matrix"),
         (["function f", "flow dt(f) = i*f", "claim c: dt(f) = i*f"], "not real"),
     ],
@@ -134,6 +136,25 @@ def test_the_sparse_search_finds_representations(relations, claim):
     (stated,) = parse_claims(text).claims
     search = Search(Problem(stated.links[0], stated.context.hypotheses))
     assert search.run(3, 12, Budget(60), SparseSampler)
+
+
+def test_a_counterexample_may_hold_a_square_root():
+    claim = "claim c: 1/h + tr(lap(h*B)) = 0"
+    example = verdict_of("assume h^2 = h + 1", claim).counterexample
+    assert example.values["h"] in ("1/2 + 1/2*sqrt(5)", "1/2 - 1/2*sqrt(5)")
+    assert example.left == example.values["h"].replace("1/2 ", "-1/2 ")  # 1/h = h − 1
+
+
+def test_surds_have_the_arithmetic_of_their_field():
+    a, b, c = (Exact.of([[(k, 1), (2, -k)], [(0, 3), (k * k, 0)]]) for k in (1, 2, 3))
+    root = Surd(Exact.scalar(0).real_form, Exact.scalar(1), 3)
+    x = a + root * b
+    assert not x * c - (a * c + b * c * root)
+    assert not c * x - (c * a + root * (c * b))
+    assert not x * x.inverse() - Exact.scalar(1)
+    assert not (x**2).trace() - (a * a + Exact.scalar(3) * b * b + root * (a * b + b * a)).trace()
+    assert x - a
+    assert x.dag().shown(matrix=True)[0] == ["1 - i + (2 - i)*sqrt(3)", "-3*i - 3*i*sqrt(3)"]
 
 
 def test_the_alarm_waits_for_an_import(tmp_path, monkeypatch):
