@@ -72,7 +72,10 @@ def _tidy(element: Element) -> None:
     element.text = text = "".join(_styled(letter, variant) for letter in text)
     if element.tag == "mo":
         element.attrib.pop("form", None)
-        if text.isalpha() and text.isascii():
+        if text == "/" or (text in ("|", "‖") and element.get("stretchy") == "false"):
+            element.tag = "mi"  # as an operator it would get the space of a sum
+            element.attrib.clear()
+        elif text.isalpha() and text.isascii():
             element.tag = "mi"
             element.set("mathvariant", "normal" if len(text) == 1 else "")
     elif element.tag == "mi" and "Α" <= text <= "Ω":

@@ -126,7 +126,7 @@ def to_html(report: Report, *, trials: "Sequence[Trial] | None" = None) -> str:
         sections.setdefault(card.row.entry.section, []).append(card)
     assets = files("coadjoint.reports") / "templates"
     style, script = ((assets / name).read_text("utf-8") for name in ("page.css", "page.js"))
-    page = _environment().get_template("page.html")
+    page = _environment(report.is_paper).get_template("page.html")
     return page.render(
         report=report,
         groups=_paper_findings(cards) if report.is_paper else _failed_claims(cards),
@@ -195,7 +195,7 @@ def _finalize(value: Any) -> Any:
     return value if isinstance(value, Markup) else printable(str(value))
 
 
-def _environment() -> Environment:
+def _environment(is_paper: bool) -> Environment:
     environment = Environment(
         loader=PackageLoader("coadjoint.reports"),
         autoescape=True,
@@ -206,6 +206,7 @@ def _environment() -> Environment:
     )
     environment.filters |= {
         "cite": cite,
+        "prose": statements.typeset_prose if is_paper else str,
         "shortened": shortened,
         "value": statements.typeset_value,
         "label": statements.typeset_label,

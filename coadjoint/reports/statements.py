@@ -92,13 +92,16 @@ def typeset_name(name: str) -> Markup:
 
 def typeset_value(text: str) -> Markup:
     """An exact value such as `1/2 - 3*i` or `x^2*cos(y)`. Anything else stays text."""
-    is_formula = re.fullmatch(r"[\w+\-*/^∧(), .]+", text) and not _PROSE.search(text)
+    if bound := re.fullmatch("(at least|at most|about) (.+)", text):
+        return Markup("{} {}").format(bound[1], typeset_value(bound[2]))
+    is_formula = re.fullmatch(r"[\w+\-*/^∧(), .…]+", text) and not _PROSE.search(text)
     if not is_formula or "^(" in text or len(text) > _LONGEST_VALUE:
         return _plain(text)
     if re.fullmatch(r"-?\d+", text):
         return Markup.escape(text.replace("-", "−"))
     latex = re.sub(r"(?<![\d.])[^\W\d]\w*", lambda word: f" {_word(word[0])} ", text)
     latex = re.sub(r" \*(?=∧|\)|$| [+-])", "^{∗}", latex).replace("∧", r"\wedge ")
+    latex = re.sub(r"\\mathrm\{sqrt\} \(([^()]*)\)", r"\\sqrt{\1}", latex)
     latex = re.sub(r"(?:\^|\*\*)(-?\d+)", r"^{\1}", latex)
     latex = re.sub(r"(?<![\w./])(\d{1,12})/(\d{1,12})(?![\d.^])", r"\\frac{\1}{\2}", latex)
     return to_mathml(re.sub(r"\*(?=\d|\\frac)", r"\\cdot ", latex).replace("*", r"\,"))
@@ -109,8 +112,19 @@ def typeset_label(name: str) -> Markup:
     return typeset_name(name) if "\\" in name or "{" in name else typeset_value(name)
 
 
+def typeset_prose(text: str) -> Markup:
+    """Our own sentences, with the scripts of their symbols lowered and raised.
+
+    >>> print(typeset_prose("p_N < x^2 in some_claim"))
+    p<sub>N</sub> &lt; x<sup>2</sup> in some_claim
+    """
+    escaped = str(Markup.escape(printable(text)))
+    lowered = re.sub(r"(?<!\w)([^\W_])_([^\W_]{1,2})(?!\w)", r"\1<sub>\2</sub>", escaped)
+    return Markup(re.sub(r"(?<=[\w)])\^(\d+|[a-zA-Z])(?!\w)", r"<sup>\1</sup>", lowered))
+
+
 def _word(word: str) -> str:
-    return r"\mathrm{i}" if word == "i" else name_to_latex(word)
+    return {"i": r"\mathrm{i}", "ħ": r"\hbar"}.get(word) or name_to_latex(word)
 
 
 def _plain(text: str) -> Markup:
