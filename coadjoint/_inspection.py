@@ -71,7 +71,7 @@ def _origin_lines(run: RunFile) -> list[str]:
     if isinstance(total := config.get("steps"), int) and total > run.step[-1]:
         lines.append(f"unfinished: it was started for {total} steps")
     if config.get("custom_gradient"):
-        lines.append("it has a Hamiltonian of its own; the energies below are the built-in ones")
+        lines.append("its Hamiltonian is its own; kinetic and magnetic energy are the usual ones")
     return lines
 
 

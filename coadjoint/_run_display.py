@@ -68,7 +68,8 @@ def print_summary(run: RunFile, *, details: Sequence[str] = ()) -> None:
     precision = f"{config['digits']} digits" if config["digits"] else "float64"
     lines = [
         f"{config['model']} on the {config['geometry']}, N = {config['N']}{twist}, {precision}",
-        f"{steps} steps of {config['step']:g} by {config['method']} (order {config['order']}), "
+        f"{steps} step{'s' * (steps != 1)} of {config['step']:g} "
+        f"by {config['method']} (order {config['order']}), "
         f"{len(run)} snapshot{'s' * (len(run) > 1)} in {run.path}",
     ]
     if (iterations := run.iterations.sum()) and steps:
