@@ -32,6 +32,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from numerics import Model, integrate, step
 
 State = dict[str, Any]
+NUMBA_THREADS = numba.get_num_threads()
 STEPS = 60
 RESIDUAL = 1e-13
 REPEAT_SECONDS = 2.0
@@ -41,7 +42,7 @@ PEER_TARGETS = {"mhd": (3.0, 2.0), "euler": (2.5, 1.5)}  # geometric mean, and l
 
 @cache
 def single_threaded() -> bool:
-    return blas_threads() == numba.config.NUMBA_NUM_THREADS == 1
+    return blas_threads() == NUMBA_THREADS == 1
 
 
 def stopwatch(job: Callable[[], Any]) -> tuple[float, Any]:
@@ -106,17 +107,19 @@ def threads(for_blas: int, for_numba: int) -> Iterator[None]:
         yield
 
 
-def peer_at_its_best(quflow: Any, state: State, h: float) -> Callable[[int], State]:
-    """quflow as a function of the number of steps, with its fastest setting of both pools."""
+@cache
+def peer_at_its_best(quflow: Any, name: str, N: int) -> Callable[[float, int], State]:
+    """quflow as a function of h and the number of steps, at its best setting of both pools."""
+    _, state, trial_step = benchmark_case(name, N, 0.02)
 
-    def run(setting: tuple[int, int], steps: int) -> State:
+    def run(setting: tuple[int, int], h: float, steps: int) -> State:
         with threads(*setting):
             return peer.integrate(quflow, state, h, steps)
 
-    settings = list(product({1, blas_threads()}, {1, numba.config.NUMBA_NUM_THREADS}))
-    trial = max(1, min(50, 512 // len(state["W"]) - 1))
-    run(settings[0], 1)
-    times = race(*(partial(run, setting, trial) for setting in settings), seconds=1)
+    settings = list(product({1, blas_threads()}, {1, NUMBA_THREADS}))
+    trial = max(1, min(50, 512 // N - 1))
+    run(settings[0], trial_step, 1)
+    times = race(*(partial(run, setting, trial_step, trial) for setting in settings), seconds=1)
     return partial(run, settings[int(np.argmin([seconds for seconds, _ in times]))])
 
 
@@ -134,7 +137,7 @@ def against_peer(sizes: list[int]) -> None:
                 iterations = f"{result.iterations / steps:.1f}"
                 row(name, N, size, iterations, duration(seconds / steps), "", "", "")
                 continue
-            theirs = peer_at_its_best(quflow, state, h)
+            theirs = partial(peer_at_its_best(quflow, name, N), h)
             # quflow's tolerance is absolute, and ours is relative to a norm that changes.
             norm, end = model._arithmetic.norm, race(partial(theirs, steps), seconds=0)[0]
             tol = RESIDUAL / max(norm(state["W"]), norm(end[1]["W"]))
@@ -217,10 +220,11 @@ def growth() -> None:
     heading("axi-mhd, 15 steps: N", "CPU time", "Time / N³", "Peak memory", "Beyond N = 5, / N²")
     base_seconds = base_bytes = 0.0
     h = benchmark_case("euler", 100, 0.02)[2]  # the fields are the same functions for every N
-    for N in (5, 100, 250, 500, 1000, 1024):
+    for N in (5, 100, 250, 500, 1024):
         with tempfile.TemporaryDirectory() as folder:
-            options = f"simulate -N {N} --step {h if N > 5 else 0.01} --steps 15 --tol {RESIDUAL} --out".split()
-            command = [sys.executable, "-m", "coadjoint", *options, str(Path(folder, "run.h5"))]
+            options = f"-N {N} --step {h if N > 5 else 0.01} --steps 15 --tol {RESIDUAL}".split()
+            out = str(Path(folder, "run.h5"))
+            command = [sys.executable, "-m", "coadjoint", "simulate", *options, "--out", out]
             before = resource.getrusage(resource.RUSAGE_CHILDREN)
             subprocess.run(command, check=True, capture_output=True)
             after = resource.getrusage(resource.RUSAGE_CHILDREN)

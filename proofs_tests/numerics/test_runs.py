@@ -238,6 +238,7 @@ def test_a_failed_step_keeps_the_steps_before_it(path):
 
 def test_memory_does_not_grow_with_the_steps(path, monkeypatch):
     monkeypatch.setattr(_writer, "_WAITING_BYTES", 2**18)
+    monkeypatch.setattr(_writer, "_SAVE_INTERVAL", 10**6)
     model = Model("euler", 32)
 
     def peak(steps):
