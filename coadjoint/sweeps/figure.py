@@ -34,7 +34,7 @@ def draw(results: Results) -> Figure:
     missing = sum(row.status != COMPLETE for row in results.rows)
     figure.suptitle(
         f"{setup.model} on the {setup.geometry}, to the physical time {setup.time:.4g}"
-        + (f"; {missing} of {len(results.rows)} members are not complete" if missing else "")
+        + (f"; members not complete: {missing} of {len(results.rows)}" if missing else "")
     )
     parts = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]
     panels = (part.subplots() for part in parts)
@@ -81,7 +81,7 @@ def _convergence(axes: Axes, kind: Kind, families: dict[str, list[Series]]) -> N
             dropped |= used < len(x)
         order = order_text(family)
         text = f"fitted {order}" if order else "no fit"
-        text += "" if all(series.fit.settled for series in family) else ", not settled"
+        text += ", doubtful" * any(series.fit.doubtful for series in family)
         handles.append(Line2D([], [], linewidth=1, label=f"{label}: {text}", **style))
     if dropped:
         hollow: dict[str, Any] = {"marker": "o", "fillstyle": "none", "linestyle": ""}

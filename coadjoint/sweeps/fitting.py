@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 _ORDERS = (-8.0, 20.0)
 _AMPLIFIED = 1e4  # how far above its estimate the flow may have lifted round-off
 _NEVER_ROUND_OFF = 1e-6
-_SETTLED = 0.5
+_SETTLED, _RESOLVED = 0.5, 0.1
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,15 @@ class Fit:
     def settled(self) -> bool:
         """Whether one order describes all the points that were used."""
         return not self.local or max(self.local) - min(self.local) <= _SETTLED
+
+    @property
+    def resolved(self) -> bool:
+        """Whether the finest point has a correct digit, the values being relative."""
+        return self.points[-1].value <= _RESOLVED
+
+    @property
+    def doubtful(self) -> bool:
+        return not (self.settled and self.resolved)
 
 
 def fit_order(points: Sequence[Point]) -> Fit:

@@ -1,6 +1,7 @@
 """What a worker does with one member."""
 
 import math
+import os
 import socket
 import threading
 import time
@@ -87,12 +88,17 @@ def _checker(permit: Path) -> Callable[..., None]:
 
 
 def _advance(setup: Setup, member: Member, path: Path, progress: Callable[..., None]) -> None:
-    started = path.exists()
-    if is_complete(path, setup, member):
-        return
-    if started:
+    if not os.path.lexists(path):
+        try:
+            _start(setup, member, path, progress)
+        except InputError:
+            if not path.exists():  # or else another worker was first, and this one takes over
+                raise
+    if not is_complete(path, setup, member):
         numerics.resume(path, progress=progress)
-        return
+
+
+def _start(setup: Setup, member: Member, path: Path, progress: Callable[..., None]) -> None:
     model = Model(setup.model, member.N, geometry=setup.geometry, twist=member.twist)
     state = setup.start.state(model, member.seed)
     direction = setup.start.direction

@@ -179,10 +179,16 @@ def _series(kind: Kind, rows: list[Row]) -> Series:
     for index, (row, point) in enumerate(zip(rows, points, strict=False)):
         row.values[kind.value] = point.value
         if index >= fit.used:
-            row.values["round_off"] = f"{row.values.get('round_off', '')} {kind.value}".strip()
+            _mark(row, "round_off", kind.value)
     for row in rows:
         row.values[kind.order] = fit.order
+        if fit.doubtful:
+            _mark(row, "doubtful", kind.order)
     return Series(kind, rows, fit)
+
+
+def _mark(row: Row, column: str, name: str) -> None:
+    row.values[column] = f"{row.values.get(column, '')} {name}".strip()
 
 
 def _difference(coarse: Row, fine: Row) -> float:

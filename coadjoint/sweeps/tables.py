@@ -17,9 +17,8 @@ COLUMNS = (
     *("energy", "kinetic_energy", "magnetic_energy"),
     *("energy_drift", "casimir_drift", "spectrum_drift", "iterations", "residual"),
     *("step_difference", "step_order", "energy_order", "N_difference", "N_order", "round_off"),
-    *("error", "format"),
+    *("doubtful", "error", "format"),
 )
-_UNRESOLVED = 0.1
 
 
 def csv_text(results: Results) -> str:
@@ -99,7 +98,8 @@ def _remark(family: list[Series]) -> str:
     fits, remarks = [series.fit for series in family], []
     if local := [order for fit in fits if not fit.settled for order in fit.local]:
         remarks.append(f"not settled: {min(local):.1f} to {max(local):.1f} between neighbours")
-    if (finest := max(fit.points[-1].value for fit in fits)) > _UNRESOLVED:
+    if not all(fit.resolved for fit in fits):
+        finest = max(fit.points[-1].value for fit in fits)
         remarks.append(f"unresolved: the finest point is {finest:.2g}")
     if dropped := sum(len(fit.points) - fit.used for fit in fits):
         remarks.append(f"{dropped} of {sum(len(fit.points) for fit in fits)} points at round-off")

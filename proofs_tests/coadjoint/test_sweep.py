@@ -113,6 +113,7 @@ def test_a_study_in_the_step_finds_each_order_and_drops_round_off(sweep):
             assert distance(run.state(0), start) < 1e-15
         assert float(row["step"]) <= float(row["requested_step"])
         assert float(row["casimir_drift"]) < 1e-13
+        assert not row["doubtful"]
         for column in ("step_order", "energy_order"):
             assert float(row[column]) == pytest.approx(int(row["order"]), abs=0.25)
     dropped = [row["requested_step"] for row in rows if "step_difference" in row["round_off"]]
@@ -130,6 +131,12 @@ def test_a_study_in_N_compares_the_same_fields_at_the_same_time(sweep, geometry,
     rows = summary()
     assert [float(row["time"]) for row in rows] == pytest.approx([0.1] * 3, rel=1e-14)
     assert float(rows[0]["N_order"]) == pytest.approx(2, abs=0.25)
+
+
+def test_an_order_from_runs_that_have_drifted_apart_is_marked(sweep):
+    result = sweep("-N 5 --time 150 --step 0.2,0.15,0.1 --save-every 100000")
+    assert "unresolved" in result.stdout
+    assert all("step_order" in row["doubtful"] for row in summary())
 
 
 def test_an_ensemble_is_what_the_library_computes(sweep):
