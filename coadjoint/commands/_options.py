@@ -5,14 +5,23 @@ from typing import Annotated
 
 import typer
 
+TIMEOUT = 20.0
+AUDIT_TIMEOUT = 120.0
+"""Generous, so that a busy machine does not change the paper's verdicts."""
 
-def _positive(seconds: float) -> float:
-    if not (seconds > 0 and math.isfinite(seconds)):
+
+def positive_seconds(seconds: float | None) -> float | None:
+    if seconds is not None and not (seconds > 0 and math.isfinite(seconds)):
         raise typer.BadParameter("give a number of seconds greater than 0")
     return seconds
 
 
 Timeout = Annotated[
-    float, typer.Option(metavar="SECONDS", callback=_positive, help="The limit for each claim.")
+    float | None,
+    typer.Option(
+        metavar="SECONDS",
+        callback=positive_seconds,
+        help="The limit for each claim.",
+        show_default=f"{TIMEOUT:g}, or {AUDIT_TIMEOUT:g} for the paper",
+    ),
 ]
-TIMEOUT = 20.0

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from coadjoint.commands._options import TIMEOUT, Timeout
+from coadjoint.commands._options import AUDIT_TIMEOUT, TIMEOUT, Timeout
 
 
 def command(
@@ -13,7 +13,7 @@ def command(
     file: Annotated[
         str | None, typer.Argument(metavar="[FILE]", help="Its file. With none, the paper.")
     ] = None,
-    timeout: Timeout = TIMEOUT,
+    timeout: Timeout = None,
 ) -> None:
     """Show one claim's steps, or its counterexample. The exit status is that of verify."""
     from coadjoint.audit import paper_entries
@@ -21,7 +21,7 @@ def command(
     from coadjoint.verification import Report, Row, decide_with_repair, read_files
     from derivations import InputError, decide
 
-    terminal = Terminal()
+    terminal, timeout = Terminal(), timeout or (TIMEOUT if file else AUDIT_TIMEOUT)
     entries, report = read_files([file], timeout) if file else (paper_entries(), Report("", True))
     by_id = {entry.claim.id: entry for entry in entries}
     if name not in by_id:

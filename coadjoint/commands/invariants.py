@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from coadjoint.commands._options import _positive
+from coadjoint.commands._options import positive_seconds
 
 if TYPE_CHECKING:
     from derivations.invariants import Invariants
@@ -20,7 +20,9 @@ def command(
     ] = False,
     timeout: Annotated[
         float,
-        typer.Option(metavar="SECONDS", callback=_positive, help="The limit for the search."),
+        typer.Option(
+            metavar="SECONDS", callback=positive_seconds, help="The limit for the search."
+        ),
     ] = 120.0,
 ) -> None:
     """List the conserved trace polynomials of a file's flow, as proved claims to paste back."""

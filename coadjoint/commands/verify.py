@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from coadjoint.commands._options import TIMEOUT, Timeout
+from coadjoint.commands._options import AUDIT_TIMEOUT, TIMEOUT, Timeout
 
 if TYPE_CHECKING:
     from coadjoint.mutation import Trial
@@ -28,7 +28,7 @@ def command(
     json: Annotated[Path | None, typer.Option(metavar="PATH", help="Write a JSON report.")] = None,
     junit: Annotated[Path | None, typer.Option(metavar="PATH", help="Write JUnit XML.")] = None,
     html: Annotated[Path | None, typer.Option(metavar="PATH", help="Write a web page.")] = None,
-    timeout: Timeout = TIMEOUT,
+    timeout: Timeout = None,
     strict: Annotated[
         bool, typer.Option("--strict", help="Also fail on a refuted statement of the paper.")
     ] = False,
@@ -47,16 +47,17 @@ def command(
     try:
         check_destinations([path for path in (json, junit, html) if path], files or [])
         if files:
-            report = verify_files(files, only, timeout, terminal.row)
+            report = verify_files(files, only, timeout or TIMEOUT, terminal.row)
         else:
-            report = _audit(only, timeout, strict, terminal)
+            report = _audit(only, timeout or AUDIT_TIMEOUT, strict, terminal)
         terminal.summary(report)
         status, trials = report.exit_status, None
         if mutate:
             from coadjoint.mutation import check_mutants
 
             trials = list["Trial"]()
-            status = max(status, check_mutants(report, timeout, terminal, on_trial=trials.append))
+            mutated = check_mutants(report, timeout or TIMEOUT, terminal, on_trial=trials.append)
+            status = max(status, mutated)
         for path, render in ((json, to_json), (junit, to_junit), (html, _to_html)):
             if path:
                 write_report(path, render(report, trials=trials))

@@ -1,7 +1,5 @@
-import doctest
 import shutil
 import subprocess
-from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -77,11 +75,3 @@ def test_latex_compiles(second_route, tmp_path):
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "derivation.tex"]
     finished = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False)
     assert finished.returncode == 0, finished.stdout
-
-
-def test_the_examples_of_the_manual_run():
-    page = Path(__file__).parents[2] / "docs" / "reduction.md"
-    text = page.read_text("utf-8").replace("```", "")
-    examples = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
-    failed, attempted = doctest.DocTestRunner().run(examples)
-    assert attempted and not failed

@@ -207,7 +207,7 @@ def claims() -> Iterator[Check]:
         reason=_BILINEAR,
         latex=rf"\dot\omega_m = [\![\omega_m, H]\!],\quad H = \frac12{_SUM_LATEX}",
         example="the rate of ωₘ for ω = 2 cos(x) + 2 cos(x + y) and θ = 0",
-        comment="""(4.4), (4.3), (4.2): this bracket and this Hamiltonian generate the equations.
+        comment="""(4.4), (4.3), (4.2): the Fourier bracket and Hamiltonian generate the equations.
         Correction: fourier_hamiltonian_form
         Finding: fourier_energy""",
     )
@@ -217,7 +217,7 @@ def claims() -> Iterator[Check]:
         lambda: _hamiltonian_form(4 * pi**2),
         reason=_BILINEAR,
         latex=rf"\dot\omega_m = [\![\omega_m, H]\!],\quad H = 2\pi^2{_SUM_LATEX}",
-        comment="(4.4), (4.3), (4.2): with the factor 4π² in the Hamiltonian, they do.",
+        comment="(4.4), (4.3), (4.2): with 4π² in the Hamiltonian, they generate the equations.",
     )
     yield Check(
         "truncation_breaks_jacobi",

@@ -122,7 +122,8 @@ def _axisymmetric(large: LieAlgebra) -> Iterator[Claim]:
         "matrix_element_is_gradient_as_printed",
         algebra_element(W, P, Q, Xi, twist=2),
         large.gradient(energy(W, P, Q, Xi), momentum),
-        comment="""Theorem 4.5, (4.23): that element is the gradient of the Hamiltonian.
+        comment="""Theorem 4.5, (4.23): the chosen algebra element is the gradient of the
+        Hamiltonian.
         Correction: matrix_lie_poisson_in_the_momentum
         Finding: momentum""",
     )

@@ -147,7 +147,8 @@ def claims() -> Iterator[Check]:
         "hoppe_yau_spectrum",
         "−Σ_a [X_a, [X_a, T_lm]]/ħ² = −l(l + 1) T_lm",
         _spectrum,
-        "(4.13): with a minus sign it has, for l < N, and the printed T_lm are its eigenmatrices.\n"
+        "(4.13): with a minus sign, the Hoppe–Yau formula has the eigenvalues −l(l + 1) for l < N, "
+        "and the printed T_lm are its eigenmatrices.\n"
         "Expected: measured",
         ("-" + _SUM,),
     )
