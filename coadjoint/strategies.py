@@ -51,7 +51,8 @@ def _eigenvalues(spectrum: str, random: np.random.Generator, N: int) -> np.ndarr
     if spectrum in ("repeated", "clustered"):
         levels = np.arange(N) < random.integers(1, N + (N == 1))
         values = levels + (1e-9 * values if spectrum == "clustered" else 0)
-    values = values - values.mean()
+    for _ in range(2):  # if the values are close, the first pass leaves a sum that is not small
+        values = values - values.mean()
     return values / abs(values).max() if spectrum != "zero" and N > 1 else np.zeros(N)
 
 
