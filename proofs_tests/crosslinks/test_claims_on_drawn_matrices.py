@@ -51,7 +51,15 @@ PROVED, REFUTED = (
 
 
 def hypotheses_of(claim):
-    return tuple(Equation(unfold(h.left), unfold(h.right)) for h in claim.context.hypotheses)
+    """Those that the claim's symbols lead to. The others of its file would only cost time."""
+
+    def unfolded(equations):
+        flows = claim.context.flows
+        return tuple(Equation(unfold(e.left, flows), unfold(e.right, flows)) for e in equations)
+
+    hypotheses = unfolded(claim.context.hypotheses)
+    problems = [Problem(link, hypotheses).separated()[0] for link in unfolded(claim.links)]
+    return tuple(h for h in hypotheses if any(h in problem.hypotheses for problem in problems))
 
 
 def satisfying(hypotheses, N, random):
