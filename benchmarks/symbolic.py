@@ -10,7 +10,7 @@ from time import perf_counter
 import sympy
 from sympy.core.cache import clear_cache
 
-from derivations import symbols, tr
+from derivations import simplify, symbols, tr
 from derivations.budget import Budget
 from derivations.matrices.expansion import Expander
 from derivations.matrices.ring import Ring
@@ -37,11 +37,15 @@ def best_of(repeats: int, work: Callable[[], object]) -> float:
 
 def main() -> None:
     trace = tr(sum(symbols("matrix", "A B C D")) ** 8)
-    terms = len(Expander(Ring(Budget()))(trace))
-    ours = best_of(3, lambda: Expander(Ring(Budget()))(trace))
+    terms = len(simplify(trace).args)
     theirs = best_of(1, lambda: sympy.expand(sum(sympy.symbols("A:D", commutative=False)) ** 8))
-    print(f"tr (A+B+C+D)^8, {terms:,} terms: {ours:.3f} s")
-    print(f"SymPy's expand of the power: {theirs:.1f} s, or {theirs / ours:.0f} times as long")
+    print(f"SymPy's expand of (A+B+C+D)^8: {theirs:.1f} s")
+    for name, work in [
+        ("the normal form, as `prove` uses it", lambda: Expander(Ring(Budget()))(trace)),
+        ("`simplify`, which also builds the expression", lambda: simplify(trace)),
+    ]:
+        ours = best_of(3, work)
+        print(f"Its trace, {terms:,} terms, {name}: {ours:.2f} s, {theirs / ours:.0f} times faster")
 
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "small.claims")

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from numbers import Rational
 from typing import Any, TypeAlias
 from weakref import WeakValueDictionary
@@ -143,6 +143,12 @@ class Smooth:
 _NODES: WeakValueDictionary[tuple[Any, ...], Expr] = WeakValueDictionary()
 
 
+@lru_cache(maxsize=4096)
+def _union(member: Any, *sets: frozenset[Any]) -> frozenset[Any]:
+    """Cached, so that the many nodes with the same set share it."""
+    return frozenset([member]).union(*sets)
+
+
 def _intern(op: Op, args: tuple[Expr, ...], data: Any) -> Expr:
     found = _NODES.get((op, args, data))
     if found is not None:
@@ -159,10 +165,10 @@ def _intern(op: Op, args: tuple[Expr, ...], data: Any) -> Expr:
         new.sort = Sort.INTEGER if data else Sort.ZERO
     else:
         new.sort = sort_of(op, args)
-    new.depth = 1 + max((part.depth for part in parts), default=0)
-    new.size = min(1 + sum(arg.size for arg in args), 10**9)
-    new.ops = frozenset([op]).union(*(part.ops for part in parts))
-    new.sorts = frozenset([new.sort]).union(*(part.sorts for part in parts))
+    new.depth = 1 + max([part.depth for part in parts], default=0)
+    new.size = min(1 + sum([arg.size for arg in args]), 10**9)
+    new.ops = _union(op, *{part.ops for part in parts})
+    new.sorts = _union(new.sort, *{part.sorts for part in parts})
     _NODES[op, args, data] = new
     return new
 

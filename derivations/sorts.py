@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 
 class Op(Enum):
+    __hash__ = object.__hash__  # Enum's own is written in Python, and every node is hashed
+
     SYMBOL = auto()  # data: (name, Kind)
     NUMBER = auto()  # data: an integer ≥ 0
     IDENTITY = auto()

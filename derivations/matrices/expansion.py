@@ -16,6 +16,7 @@ from derivations.matrices.atoms import (
     minus,
     scaled,
 )
+from derivations.matrices.necklaces import trace_of_power
 from derivations.matrices.powers import (
     NeedsCases,
     check_integer,
@@ -92,7 +93,7 @@ class Expander:
             case Op.COMMUTATOR:
                 return ring.commutator(self(args[0]), self(args[1]))
             case Op.TRACE:
-                return ring.trace(self(args[0]))
+                return self._trace(args[0])
             case Op.DAG:
                 return ring.dag(self(args[0]))
             case Op.INV:
@@ -102,6 +103,13 @@ class Expander:
             case Op.SUM:
                 return self._sum(*args)
         raise LimitReached(f"{expr} is not a matrix expression")
+
+    def _trace(self, expr: Expr) -> Poly:
+        if expr.op is Op.POW and expr.args[1].op is Op.NUMBER:
+            trace = trace_of_power(self.ring, self(expr.args[0]), expr.args[1].data)
+            if trace is not None:
+                return trace
+        return self.ring.trace(self(expr))
 
     def _inverse(self, expr: Expr) -> Poly:
         if expr.op is Op.MUL:  # square factors of an invertible product are invertible

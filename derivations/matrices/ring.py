@@ -34,6 +34,7 @@ from derivations.matrices.atoms import (
 from derivations.sorts import Kind
 
 MAX_WORD = 4_000
+_ONE = QQ.one
 
 # The order of characters is the order of letters in rewriting. Named bases come first, so that
 # expressions are rewritten in terms of them. Each base and generator is followed by its own
@@ -51,11 +52,11 @@ def constant(value: Any) -> Poly:
 
 
 def word_poly(word: str) -> Poly:
-    return {("", word): QQ.one}
+    return {("", word): _ONE}
 
 
 def scalar_poly(scalars: str) -> Poly:
-    return {(scalars, ""): QQ.one}
+    return {(scalars, ""): _ONE}
 
 
 class Ring:
@@ -140,7 +141,7 @@ class Ring:
                 raise LimitReached(f"size limit: more than {MAX_LETTERS:,} factors in all")
             cancels = inverse.get(word[-1:])
             for (other_scalars, other_word), other in right.items():
-                value = coefficient * other
+                value = coefficient if other is _ONE else coefficient * other
                 both = scalars + other_scalars
                 if scalars and other_scalars:
                     both = "".join(sorted(both))
@@ -184,10 +185,13 @@ class Ring:
             if not count % 256:
                 self.budget.check(len(total))
             image = of_word(word)
-            add_into(
-                total, self.multiply(scalar_poly(scalars), image) if scalars else image, coefficient
-            )
-        return total
+            if scalars:
+                image = self.multiply(scalar_poly(scalars), image)
+            for monomial, value in image.items():
+                term = coefficient if value is _ONE else coefficient * value
+                known = total.get(monomial)
+                total[monomial] = term if known is None else known + term
+        return {monomial: value for monomial, value in total.items() if value}
 
     def dag(self, poly: Poly) -> Poly:
         total: Poly = {}

@@ -70,9 +70,9 @@ class _NoClosedForm(Exception):
 
 
 def has_powers(ring: Ring, poly: Poly) -> bool:
-    return any(
-        isinstance(ring.atoms[c], Power | ScalarPower | Range) for c in ring.reachable([poly])
-    )
+    symbolic = (Power, ScalarPower, Range)
+    powers = {c for c, atom in ring.atoms.items() if isinstance(atom, symbolic)}
+    return bool(powers and powers.intersection(ring.reachable([poly])))
 
 
 def evaluate_sums(ring: Ring, poly: Poly) -> Poly | None:

@@ -214,3 +214,18 @@ def test_time_derivative_and_gradient_are_slopes(seed, field):
     error = (gradient.dag() * point[X]).trace() - expected.trace()
     assert is_negligible(error + error.dag())
     assert is_of_kind(gradient, field.kind)
+
+
+@settings(seeded, max_examples=40)
+@given(seeds, st.integers(2, 6))
+def test_trace_of_a_pencil_by_cyclic_words_is_that_of_the_full_power(seed, exponent):
+    random = Random(seed)
+    letters = random.sample([A, inv(A), dag(A), W, q, dag(q), lap(B)], random.randint(2, 4))
+    pencil = sum(random.choice([1, -2, h, i, tr(B) / 3]) * letter for letter in letters)
+    expand = Expander(Ring(Budget()))
+    assert expand(tr(pencil**exponent)) == expand(tr(pencil**exponent * I))
+
+
+def test_number_of_terms_is_the_number_of_necklaces():
+    pencil = sum(symbols("matrix", "A B C D"))
+    assert len(simplify(tr(pencil**8), Budget()).args) == (4**8 + 4**4 + 2 * 4**2 + 4 * 4) // 8
