@@ -1,6 +1,7 @@
 """The trace of a power of a pencil, with one term for each cyclic word and not for each word."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from derivations.budget import MAX_TERMS
 from derivations.matrices.atoms import Poly
@@ -9,7 +10,7 @@ from derivations.matrices.ring import Ring
 
 def _necklaces(letters: str, length: int) -> Iterator[tuple[str, int]]:
     """The least rotation of each word, and its number of distinct rotations (Duval's algorithm)."""
-    following = dict(zip(letters, letters[1:], strict=False))
+    following = dict(pairwise(letters))
     root = letters[0]
     while True:
         word = (root * length)[:length]
