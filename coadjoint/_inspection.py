@@ -1,35 +1,16 @@
 """What `coadjoint info` prints, and what it shares with `coadjoint plot`."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from rich.filesize import decimal
 
-from coadjoint._run_display import complain, plain_console, print_drift, print_summary, scientific
-from coadjoint._simulation import INTERRUPTED
-from numerics import ImportedRun, InputError, RunFile, energy_spectra, open_run
-from numerics._imported import Run, checked_state
-from numerics._series import top_degree
+from coadjoint._run_display import plain_console, print_drift, print_summary, scientific
+from numerics import ImportedRun, RunFile, energy_spectra, open_run
+from numerics.internal import Run, checked_state, top_degree
 
 _HISTORY = 101
-
-
-def exit_status(action: Callable[[], None]) -> int:
-    try:
-        with np.errstate(all="ignore"):
-            action()
-    except (InputError, OSError) as error:
-        complain(f"error: {error}")
-        return 2 if isinstance(error, InputError) else 1
-    except MemoryError:
-        complain("error: the memory ran out")
-        return 1
-    except KeyboardInterrupt:
-        complain("Interrupted.")
-        return INTERRUPTED
-    return 0
 
 
 def history(run: Run) -> Run:

@@ -9,8 +9,7 @@ from rich import box
 from rich.table import Table
 
 import numerics
-from coadjoint._run_display import complain, plain_console, progress_bar, scientific
-from coadjoint._simulation import INTERRUPTED
+from coadjoint._run_display import plain_console, progress_bar, scientific
 
 _N, _STEP, _SNAPSHOTS = 5, 0.01, 1000
 _EQUATIONS = {"isospectral": "(5.11)", "reduced": "(5.19)"}
@@ -46,20 +45,8 @@ _LABELS = {
 _Curves = dict[str, np.ndarray]
 
 
-def reproduce(folder: Path, *, seed: int, steps: int, overwrite: bool) -> int:
-    """Run, draw and print. Returns the exit status."""
-    try:
-        _reproduce(folder, seed, steps, overwrite)
-    except (numerics.InputError, numerics.ConvergenceError, OSError) as error:
-        complain(f"error: {error}")
-        return 2 if isinstance(error, numerics.InputError) else 1
-    except KeyboardInterrupt:
-        complain("Interrupted.")
-        return INTERRUPTED
-    return 0
-
-
-def _reproduce(folder: Path, seed: int, steps: int, overwrite: bool) -> None:
+def reproduce(folder: Path, *, seed: int, steps: int, overwrite: bool) -> None:
+    """Run, draw and print."""
     if steps < 1:
         raise numerics.InputError(f"--steps must be at least 1, not {steps}")
     model = numerics.Model("axi-mhd", _N)

@@ -1,25 +1,59 @@
 """How a run looks in the terminal."""
 
+import io
+import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import mpmath
+import numpy as np
 from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.table import Table
 
-from numerics import ImportedRun, RunFile
+from numerics import ConvergenceError, ImportedRun, InputError, RunFile
+
+_INTERRUPTED = 130
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """The work goes on when its reader has left, as `head` does."""
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), self.file.fileno())
+        self.quiet = True
 
 
 def plain_console(*, stderr: bool = False) -> Console:
-    """A console on which file names and other text of the user's are never markup."""
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    """A console that takes any text: none is markup, and what cannot be encoded is escaped."""
+    console = _Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if isinstance(console.file, io.TextIOWrapper):
+        console.file.reconfigure(errors="backslashreplace")
+    return console
 
 
 def complain(message: str) -> None:
     plain_console(stderr=True).print(message, soft_wrap=True)
+
+
+def exit_status(action: Callable[[], int | None], *, advice: str = "") -> int:
+    """Carry out a command, and say why if it stops. `advice` is for one that can be taken up."""
+    try:
+        with np.errstate(all="ignore"):
+            return action() or 0
+    except InputError as error:
+        complain(f"error: {error}")
+        return 2
+    except (ConvergenceError, OSError) as error:
+        status, message = 1, f"error: {error}."
+    except MemoryError:
+        status, message = 1, "error: the memory ran out; free some, or use a smaller N."
+    except KeyboardInterrupt:
+        status, message = _INTERRUPTED, "Interrupted."
+    complain(f"{message} {advice}".rstrip())
+    return status
 
 
 def scientific(value: Any) -> str:
@@ -88,8 +122,8 @@ def print_drift(run: RunFile | ImportedRun, *, method: str | None = None) -> Non
     if method:
         table.add_column("the method keeps it")
     for name, drift in run.drift().items():
-        first = run.invariant(name)[0]
-        start = f"{first[0]:.3g} … {first[-1]:.3g}" if name == "spectrum" else f"{first:.6g}"
+        first = run.invariant(name)[0] + 0.0
+        start = f"{first[0]:.3g} to {first[-1]:.3g}" if name == "spectrum" else f"{first:.6g}"
         promise = [_promise(method, name)] if method else []
         table.add_row(name, start, scientific(drift), *promise)
     plain_console().print(table)

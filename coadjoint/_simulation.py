@@ -1,7 +1,7 @@
 """What `coadjoint simulate` does with its options."""
 
 import math
-import re
+import os
 import shlex
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,16 +11,21 @@ from pathlib import Path
 from typing import Any
 
 import numerics
-from coadjoint._run_display import complain, plain_console, print_summary, progress_bar
+from coadjoint._run_display import complain, exit_status, plain_console, print_summary, progress_bar
+from coadjoint._start_options import (
+    PRESET_OPTIONS,
+    chosen_model,
+    flag,
+    is_given,
+    opened_init,
+    parse_band,
+    preset_options,
+    refuse_options,
+)
 from numerics import InputError, Model, RunFile
-from numerics._arithmetic import exact
-from numerics._imported import is_run_file, require_snapshot
-from numerics._initial import chosen_preset
-from numerics._model import layout_of
+from numerics.internal import chosen_preset, exact, is_run_file, require_snapshot
 
-INTERRUPTED = 130
 _Progress = Callable[[int, int], None]
-_PRESET_OPTIONS = ("preset", "seed", "band", "slope", "blobs", "width")
 _FILE_OPTIONS = ("snapshot", "group", "resize", "keep_time")
 
 
@@ -66,58 +71,40 @@ class _Origin:
     direction: int = 1
 
 
-def parse_band(text: str) -> tuple[int, int]:
-    """The two degrees of --band.
-
-    >>> parse_band("2:8"), parse_band("5")
-    ((2, 8), (5, 5))
-    """
-    if not (match := re.fullmatch(r"\s*(\d{1,9})(?:\s*(?:[:,\- ]|\.\.)\s*(\d{1,9}))?\s*", text)):
-        raise InputError(f"--band takes two degrees, such as 2:8, not {text!r}")
-    return int(match[1]), int(match[2] or match[1])
-
-
 def run(request: Request) -> int:
     """Carry out the request, and return the exit status."""
     path = request.resume or request.out or _unused_name()
-    quoted = shlex.quote(str(path))
-    status, message, started = 0, "", False
-    try:
+    quoted, advice = shlex.quote(str(path)), ""
+
+    def compute() -> None:
+        nonlocal advice
+        started, failed = False, False
         if request.time is not None and request.steps is not None:
             raise InputError("--time and --steps both say how far to go: give one of them")
-        with progress_bar(path.name) as show:
+        try:
+            with progress_bar(path.name) as show:
 
-            def progress(done: int, steps: int) -> None:
-                nonlocal started
-                started = True
-                show(done, steps)
+                def progress(done: int, steps: int) -> None:
+                    nonlocal started
+                    started = True
+                    show(done, steps)
 
-            (_resume if request.resume else _start)(request, path, progress)
-    except InputError as error:
-        complain(f"error: {error}")
-        return 2
-    except MemoryError:
-        status, message = 1, "error: the memory ran out; free some, or use a smaller N."
-    except numerics.ConvergenceError as error:
-        status = 1
-        message = (
-            f"error: {error}.\nThe {error.steps} steps before it are saved. To go on from there "
-            f"with other options, use --init {quoted} and a new --out."
-        )
-    except numerics.StorageError as error:
-        status, message = 1, f"error: {error}."
-    except KeyboardInterrupt:
-        status, message = INTERRUPTED, "Interrupted."
-    if started:
-        with RunFile(path) as saved:
-            print_summary(saved)
-            if status and "--init" not in message:
-                message += (
-                    f"\nThe run is saved up to step {saved.step[-1]}. Continue it with: "
-                    f"coadjoint simulate --resume {quoted}"
-                )
-    if message:
-        complain(message)
+                (_resume if request.resume else _start)(request, path, progress)
+        except numerics.ConvergenceError:
+            failed = True
+            raise
+        finally:
+            if started:
+                with RunFile(path) as saved:
+                    advice = f"The run is saved up to step {saved.step[-1]}. " + (
+                        f"To go on with other options, use --init {quoted} and a new --out."
+                        if failed
+                        else f"Continue it with: coadjoint simulate --resume {quoted}"
+                    )
+                    print_summary(saved)
+
+    if (status := exit_status(compute)) and advice:
+        complain(advice)
     return status
 
 
@@ -129,14 +116,15 @@ def _unused_name() -> Path:
 def _start(request: Request, path: Path, progress: _Progress) -> None:
     metadata = _provenance(request)
     if request.init:
-        _refuse_options(request, _PRESET_OPTIONS, "makes a new state, so it cannot go with --init")
         origin = _from_file(request, request.init)
+        if os.path.exists(path) and path.samefile(request.init):
+            raise InputError(
+                f"--out {path} is the file of --init: choose another --out, or use --resume"
+            )
     else:
-        _refuse_options(request, _FILE_OPTIONS, "needs --init")
+        refuse_options(request, _FILE_OPTIONS, "needs --init")
         model = _model(request, 5 if request.N is None else request.N, None)
-        given = {name: metadata[name] for name in ("seed", "band", "slope", "width")}
-        given["count"] = request.blobs
-        options = {name: value for name, value in given.items() if value is not None}
+        options = preset_options(request) | ({} if request.seed is None else {"seed": request.seed})
         preset = metadata["preset"] = chosen_preset(request.preset, options)
         origin = _Origin(model, numerics.initial_state(model, preset, **options))
         if preset != "orszag-tang":
@@ -168,25 +156,11 @@ def _start(request: Request, path: Path, progress: _Progress) -> None:
 
 def _provenance(request: Request) -> dict[str, Any]:
     """The options that say where the initial state came from, as JSON values."""
-    options = {name: getattr(request, name) for name in _PRESET_OPTIONS + _FILE_OPTIONS}
+    options = {name: getattr(request, name) for name in PRESET_OPTIONS + _FILE_OPTIONS}
     return options | {
         "init": request.init and str(request.init),
         "band": None if request.band is None else list(parse_band(request.band)),
     }
-
-
-def _flag(name: str) -> str:
-    return "-N" if name == "N" else f"--{name.replace('_', '-')}"
-
-
-def _given(value: Any) -> bool:
-    return value is not None and value is not False
-
-
-def _refuse_options(request: Request, names: tuple[str, ...], reason: str) -> None:
-    for name in names:
-        if _given(getattr(request, name)):
-            raise InputError(f"{_flag(name)} {reason}")
 
 
 def _plan(request: Request, origin: _Origin, method: str) -> tuple[Fraction, int, list[str]]:
@@ -225,25 +199,14 @@ def _plan(request: Request, origin: _Origin, method: str) -> tuple[Fraction, int
 
 
 def _model(request: Request, N: int, earlier: Model | None) -> Model:
-    """The model of the options. What they leave open is that of the `earlier` model."""
-    name = request.model or (earlier.name if earlier else "axi-mhd")
-    geometry = request.geometry or (earlier.geometry.name if earlier else "sphere")
-    twist: Any = request.twist
-    if twist is None and earlier and "Q" in layout_of(name, geometry):
-        twist = earlier.twist
-    return Model(name, N, geometry=geometry, twist=twist, digits=request.digits)
+    return chosen_model(request, N, earlier, twist=request.twist, digits=request.digits)
 
 
 def _from_file(request: Request, path: Path) -> _Origin:
     index = -1 if request.snapshot is None else request.snapshot
-    described: dict[str, Any] = {}
-    if not is_run_file(path):
-        described = {"model": request.model, "geometry": request.geometry}
-    with numerics.open_run(path, group=request.group, **described) as source:
+    with opened_init(request, path, group=request.group) as source:
         require_snapshot(source, index, InputError)
         earlier = source.model
-        if isinstance(source, numerics.ImportedRun):
-            _check_import(request, source)
         state, time = source.state(index, decimal=True), float(source.physical_time[index])
     if request.resize and request.N is None:
         raise InputError("--resize needs the new size, -N")
@@ -265,29 +228,15 @@ def _from_file(request: Request, path: Path) -> _Origin:
     return _Origin(model, state, time if request.keep_time else 0.0, source.direction)
 
 
-def _check_import(request: Request, source: numerics.ImportedRun) -> None:
-    # Some of the default model's fields are as likely a slip as a smaller model.
-    if source.kind.startswith(".npz") and not request.model and "Theta" not in source.fields:
-        default = layout_of("axi-mhd", source.model.geometry.name)
-        if missing := [name for name in default if name not in source.fields]:
-            raise InputError(
-                f"{source.path}: the state has no field {', '.join(missing)}, which axi-mhd needs; "
-                f"if it is a state of {source.model.name}, add --model {source.model.name}"
-            )
-    for note in source.notes:
-        complain(f"warning: {note}")
-
-
 def _resume(request: Request, path: Path, progress: _Progress) -> None:
     if request.overwrite or (request.out and request.out.resolve() != path.resolve()):
         raise InputError("--resume continues its file in place: leave out --out and --overwrite")
-    try:
-        saved = RunFile(path)
-    except InputError as error:
-        hint = "; to go on from another program's file, use --init"
-        raise InputError(f"{error}{hint * ('no format_version' in str(error))}") from None
-    with saved:
-        saved._check()
+    if not is_run_file(path):
+        raise InputError(
+            f"{path} is not a run file; to go on from another program's file, use --init"
+        )
+    with numerics.open_run(path) as saved:
+        assert isinstance(saved, RunFile)
         config = saved.config
         steps = request.steps if request.time is None else _steps_until(saved, request.time)
     names = ("model", "geometry", "N", "method", "order", "digits")
@@ -318,13 +267,12 @@ def _steps_until(run: RunFile, time: str) -> int:
 
 
 def _require_same(name: str, given: Any, recorded: Any, path: Path) -> None:
-    if _given(given) and str(given) != str(recorded):
+    if is_given(given) and str(given) != str(recorded):
         _refuse_change(name, given, recorded, path)
 
 
 def _refuse_change(name: str, given: Any, recorded: Any, path: Path) -> None:
-    flag = _flag(name)
-    was = f"without {flag}" if not _given(recorded) else f"with {flag} {recorded}"
+    was = f"with {flag(name)} {recorded}" if is_given(recorded) else f"without {flag(name)}"
     raise InputError(
         f"{path} was run {was}, and --resume cannot change that to {given}: "
         f"start a new run from its last state with --init {shlex.quote(str(path))}"

@@ -22,7 +22,7 @@ Matrix = Any
 Scalar = Any
 Fields = dict[str, Matrix]
 
-_LARGEST_EXPONENT = 4000
+_LEAST_EXPONENT, _LARGEST_EXPONENT = -4000, 300
 
 
 def exact(value: Any, name: str) -> Fraction:
@@ -37,9 +37,9 @@ def exact(value: Any, name: str) -> Fraction:
         if isinstance(value, Fraction):
             return value
         if "/" in str(value):
-            return Fraction(str(value))
-        decimal = Decimal(str(value))
-        if -_LARGEST_EXPONENT < decimal.adjusted() < 300:
+            if abs(fraction := Fraction(str(value))) < 10**_LARGEST_EXPONENT:
+                return fraction
+        elif _LEAST_EXPONENT < (decimal := Decimal(str(value))).adjusted() < _LARGEST_EXPONENT:
             return Fraction(decimal)
     except (ArithmeticError, ValueError):
         pass

@@ -1,4 +1,4 @@
-"""Single states in NumPy's and MATLAB's files. Arrays of objects are pickles, and are refused."""
+"""Single states in NumPy's and MATLAB's files. Arrays of objects are pickles: never loaded."""
 
 import io
 import subprocess
@@ -24,9 +24,10 @@ def npz_source(path: Path) -> Source:
             try:
                 arrays[name] = archive[name]
             except Exception as error:
-                raise InputError(
-                    f"field {name} of {path} is not an array of numbers: {error}"
-                ) from None
+                if name in FIELD_NAMES:
+                    raise InputError(
+                        f"field {name} of {path} is not an array of numbers: {error}"
+                    ) from None
     return Source(".npz state", lambda _: arrays)
 
 

@@ -8,7 +8,6 @@ costs twice its own data and not the whole file; the price is twice the disk spa
 
 import os
 import shutil
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -16,7 +15,8 @@ from typing import Any
 
 import h5py
 
-from numerics._errors import InputError, StorageError
+from numerics._errors import BusyError, InputError, StorageError
+from numerics._process import try_lock
 
 
 class AtomicFile:
@@ -33,9 +33,9 @@ class AtomicFile:
             self._lock = os.open(self._folder / "lock", os.O_CREAT | os.O_RDWR, 0o666)
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
-        if not _try_lock(self._lock):
+        if not try_lock(self._lock):
             os.close(self._lock)
-            raise InputError(f"another process is writing {path}")
+            raise BusyError(f"another process is writing {path}")
         self._discard_twin()  # one left by a crash may be torn
 
     def update(self, write: Callable[[Any], None], *, new_bytes: Callable[[Any], int]) -> None:
@@ -108,17 +108,6 @@ class AtomicFile:
         for path in (self._twin, self._displaced):
             with suppress(OSError):
                 path.unlink()
-
-
-def _try_lock(descriptor: int) -> bool:
-    if sys.platform != "win32":
-        import fcntl
-
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:  # any other error means that the file system has no locks
-            return not isinstance(error, BlockingIOError)
-    return True
 
 
 def _reserve(path: Path, size: int) -> None:

@@ -8,6 +8,10 @@ class InputError(ValueError):
     """An argument, a state or a file is not valid. Nothing was computed or changed."""
 
 
+class BusyError(InputError):
+    """Another process is writing the file, so a later attempt may succeed."""
+
+
 class ConvergenceError(ArithmeticError):
     """A step failed: its stage equation was not solved, or a value is not finite.
 

@@ -12,7 +12,7 @@ from numerics._arrayfiles import FIELD_NAMES, matlab_source, npy_source, npz_sou
 from numerics._equations import LAYOUTS
 from numerics._errors import InputError, whole_number
 from numerics._model import Model, layout_of
-from numerics._runfile import FilePath, RunFile, _require_file
+from numerics._runfile import FilePath, RunFile, require_file, require_snapshot
 from numerics._source import Source, reading
 from numerics._states import read_state, require_fields
 
@@ -162,18 +162,12 @@ def load_state(path: FilePath, *, snapshot: int = -1) -> Fields:
 def is_run_file(path: FilePath) -> bool:
     import h5py
 
-    _require_file(Path(path))
+    require_file(Path(path))
     with reading(path, "HDF5 file"):
         if not h5py.is_hdf5(path):
             return False
         with h5py.File(path, "r") as file:
             return "format_version" in file.attrs
-
-
-def require_snapshot(run: Run, index: int, error: type[Exception] = IndexError) -> None:
-    if not -len(run) <= index < len(run):
-        count = f"{len(run)} snapshot{'s' * (len(run) > 1)}"
-        raise error(f"{run.path} has {count}, and none at index {index}")
 
 
 def checked_state(run: Run, index: int) -> Fields:
@@ -197,7 +191,7 @@ def _foreign(path: Path, group: str | None) -> Source | None:
 
     from numerics._quflow import quflow_source
 
-    _require_file(path)
+    require_file(path)
     with reading(path, "file"), path.open("rb") as stream:
         start, hdf5 = stream.read(6), h5py.is_hdf5(path)
     if hdf5 and start != b"MATLAB" and not is_run_file(path):
@@ -225,7 +219,9 @@ def _foreign(path: Path, group: str | None) -> Source | None:
 
 
 def _names(stored: dict[str, Any] | list[Any]) -> list[str]:
-    return [name for name in stored if name in FIELD_NAMES] if isinstance(stored, dict) else []
+    """The fields that it holds by name. A single number, such as a radius R, is no field."""
+    arrays = stored.items() if isinstance(stored, dict) else ()
+    return [name for name, X in arrays if name in FIELD_NAMES and np.size(X) > 1]
 
 
 def _model_name(stored: dict[str, Any] | list[Any], geometry: str) -> str:
@@ -237,7 +233,10 @@ def _model_name(stored: dict[str, Any] | list[Any], geometry: str) -> str:
     names = set(_names(stored))
     holding = [name for name, layout in LAYOUTS[geometry].items() if names <= set(layout)]
     if not holding:
-        raise InputError(f"no model on the {geometry} has the fields {', '.join(_names(stored))}")
+        raise InputError(
+            f"no model on the {geometry} has the fields {', '.join(_names(stored))}: "
+            "say which to read with --model and --geometry"
+        )
     return min(holding, key=lambda name: len(LAYOUTS[geometry][name]))
 
 

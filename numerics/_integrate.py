@@ -9,7 +9,8 @@ import mpmath
 
 from numerics._arithmetic import Fields, Scalar
 from numerics._convergence import NOT_FINITE, SOLVED
-from numerics._errors import ConvergenceError, whole_number
+from numerics._courant import estimated_step, two_digits
+from numerics._errors import ConvergenceError, InputError, whole_number
 from numerics._model import Model, State
 from numerics._stepper import PlainStepper, Progress, Settings, Stepper
 
@@ -114,9 +115,8 @@ class Runner:
         started = time.monotonic()
         progress = self.stepper.advance(min(self._batch, goal - self.steps))
         rate = progress.steps / max(time.monotonic() - started, 1e-6)
-        if (
-            self.stepper.settings.tuned
-        ):  # plain steps stay single, since a user's gradient may raise
+        # Plain steps stay single, since a user's gradient may raise.
+        if self.stepper.settings.tuned:
             self._batch = max(1, int(rate * _SECONDS_PER_CALL))
         self.steps += progress.steps
         self._iterations += progress.iterations
@@ -133,8 +133,8 @@ class Runner:
 
 
 def _failure(stepper: Stepper, steps: int, progress: Progress) -> ConvergenceError:
-    model, h = stepper.model, float(stepper.settings.h)
-    smaller_step = f"use a smaller step than {h:g}, such as {h / 4:g}"
+    model, state = stepper.model, stepper.model._export(stepper.state())
+    smaller_step = _smaller_step(model, state, stepper.settings, at_start=not steps)
     if stepper.settings.method.name == "rk4":
         cause = f"it gave NaN or infinity; {smaller_step}"
     elif progress.outcome == NOT_FINITE:
@@ -149,8 +149,20 @@ def _failure(stepper: Stepper, steps: int, progress: Progress) -> ConvergenceErr
             f"and must reach {_brief(model, bound)}; {remedy if at_round_off else smaller_step}"
         )
     error = ConvergenceError(f"step {steps + 1} failed: {cause}")
-    error.steps, error.state = steps, model._export(stepper.state())
+    error.steps, error.state = steps, state
     return error
+
+
+def _smaller_step(model: Model, state: State, settings: Settings, *, at_start: bool) -> str:
+    h = float(settings.h)
+    shorter = abs(h) / 4
+    # A later state may have blown up, and then says nothing of the step that the run needs.
+    if at_start and not model._gradient:
+        try:
+            shorter = min(shorter, two_digits(estimated_step(model, state, settings)))
+        except InputError as error:
+            return str(error)
+    return f"use a smaller step than {h:g}, such as {math.copysign(shorter, h):g}"
 
 
 def _brief(model: Model, value: Scalar) -> str:

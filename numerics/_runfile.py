@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from numbers import Real
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Self
 
@@ -32,7 +32,7 @@ class RunFile:
         import h5py
 
         self.path = Path(path)
-        _require_file(self.path)
+        require_file(self.path)
         with self._reading():
             self._file = h5py.File(self.path, "r")
         try:
@@ -46,8 +46,13 @@ class RunFile:
         version = self._file.attrs.get("format_version")
         if version is None:
             raise ValueError("it has no format_version")
-        if version != FORMAT_VERSION:
-            raise ValueError(f"it has format {version}, and this release reads {FORMAT_VERSION}")
+        if not isinstance(version, Integral) or int(version) < 1:
+            raise ValueError(f"its format_version is {version!r}")
+        if int(version) > FORMAT_VERSION:
+            raise ValueError(
+                f"it has format {version}, from a later release, and this one reads up to "
+                f"{FORMAT_VERSION}: upgrade coadjoint"
+            )
         self.config: dict[str, Any] = json.loads(self._file.attrs["config"])
         self.fields = tuple(layout_of(self.config["model"], self.config["geometry"]))
         self._arithmetic = arithmetic_for(self.config["digits"])
@@ -129,8 +134,7 @@ class RunFile:
 
     def state(self, index: int = -1, *, decimal: bool = False) -> Fields:
         """One snapshot in complex128 or, with `decimal`, in all the digits the run has."""
-        if not -len(self) <= index < len(self):
-            raise IndexError(f"{self.path} has {len(self)} snapshots, and none at index {index}")
+        require_snapshot(self, index)
         return {name: self._numbers("state", name, index, decimal) for name in self.fields}
 
     def invariant(self, name: str, *, decimal: bool = False) -> np.ndarray:
@@ -195,6 +199,15 @@ def _display_order(name: str) -> tuple[int, str]:
     return "eCJKILs".find(name[0]), name
 
 
-def _require_file(path: Path) -> None:
-    if not path.is_file():
-        raise InputError(f"{path} is not a file" if path.exists() else f"{path} does not exist")
+def require_file(path: Path) -> None:
+    try:
+        if not path.is_file():
+            raise InputError(f"{path} is not a file" if path.exists() else f"{path} does not exist")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def require_snapshot(run: Any, index: int, error: type[Exception] = IndexError) -> None:
+    if not -len(run) <= index < len(run):
+        count = f"{len(run)} snapshot{'s' * (len(run) > 1)}"
+        raise error(f"{run.path} has {count}, and none at index {index}")

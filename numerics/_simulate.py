@@ -1,9 +1,8 @@
 """Runs that are saved to a file as they go, and can be resumed."""
 
-import signal
-import threading
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager
+import json
+from collections.abc import Callable, Mapping
+from contextlib import closing
 from fractions import Fraction
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -13,6 +12,7 @@ from numerics._arithmetic import exact
 from numerics._errors import InputError, whole_number
 from numerics._integrate import Runner, new_stepper
 from numerics._model import Model, State
+from numerics._process import deferred_interrupt
 from numerics._runfile import FilePath, RunFile
 from numerics._stepper import Settings
 
@@ -61,7 +61,7 @@ def simulate(
         affordable = _DEFAULT_BYTES // (16 * len(model.fields) * model.N**2)
         least = 1 if model.N < 100 else 10  # a large snapshot costs as much as a step or two
         save_every = max(least, -(-steps // max(1, min(_DEFAULT_SNAPSHOTS, affordable))))
-    config = dict(metadata or {}) | _config(model, settings)
+    config = _as_json(metadata or {}) | _config(model, settings)
     config |= {
         "steps": steps,
         "save_every": whole_number(save_every, "save_every", least=1),
@@ -113,6 +113,14 @@ def resume(
             _run(runner, Writer(file, config, runner, saved), config, progress)
 
 
+def _as_json(metadata: Mapping[str, Any]) -> dict[str, Any]:
+    """NumPy's numbers and arrays become Python's."""
+    try:
+        return dict(json.loads(json.dumps(dict(metadata), default=lambda value: value.tolist())))
+    except (AttributeError, TypeError, ValueError):
+        raise InputError("metadata must map names to JSON values") from None
+
+
 def _config(model: Model, settings: Settings) -> dict[str, Any]:
     numbers: dict[str, Fraction | None] = {
         "twist": model.twist,
@@ -159,7 +167,7 @@ def _run(
     runner: Runner, writer: "Writer", config: dict[str, Any], progress: ProgressCallback | None
 ) -> None:
     steps, every = config["steps"], config["save_every"]
-    with _deferred_interrupt() as interrupted:
+    with deferred_interrupt() as interrupted:
         writer.save()
         while runner.steps < steps and not interrupted.is_set():
             due = min(steps, (runner.steps // every + 1) * every)
@@ -177,26 +185,3 @@ def _run(
         progress(runner.steps, steps)
     if runner.steps < steps:
         raise KeyboardInterrupt
-
-
-@contextmanager
-def _deferred_interrupt() -> Iterator[threading.Event]:
-    """Turn the first Ctrl-C into a flag. A second one stops at once, which is safe too."""
-    interrupted = threading.Event()
-    previous = signal.getsignal(signal.SIGINT)
-    if (
-        threading.current_thread() is not threading.main_thread()
-        or previous is not signal.default_int_handler
-    ):
-        yield interrupted
-        return
-
-    def note(*_: object) -> None:
-        interrupted.set()
-        signal.signal(signal.SIGINT, previous)
-
-    signal.signal(signal.SIGINT, note)
-    try:
-        yield interrupted
-    finally:
-        signal.signal(signal.SIGINT, previous)

@@ -15,6 +15,9 @@ from numerics._methods import METHODS, Method, substeps
 from numerics._model import Model
 from numerics._schemes import Evaluation
 
+# A longer step suits only fields so weak that their triple products underflow and are lost.
+_SHORTEST, _LONGEST = 1e-300, 1e90
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -45,8 +48,14 @@ class Settings:
         tolerance = None if tol is None else exact(tol, "tol")
         if tolerance is not None and not 0 < tolerance < 1:
             raise InputError(f"tol must lie between 0 and 1, not {tol}")
+        step = exact(h, "step")
+        if step and model.digits is None and not _SHORTEST < abs(step) < _LONGEST:
+            raise InputError(
+                f"in float64 the step must lie between {_SHORTEST:g} and {_LONGEST:g} in size: "
+                "scale the state, or use digits"
+            )
         tuned = tuned and model.digits is None and model._gradient is None
-        return Settings(exact(h, "step"), METHODS[method], order, tolerance, tuned)
+        return Settings(step, METHODS[method], order, tolerance, tuned)
 
 
 class Progress(NamedTuple):

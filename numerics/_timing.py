@@ -1,22 +1,16 @@
 """The choice of a step, and of the steps that reach a physical time."""
 
 import math
-from decimal import ROUND_DOWN, Context
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from numerics._arithmetic import arithmetic_for, exact
+from numerics._arithmetic import exact
+from numerics._courant import estimated_step, two_digits
 from numerics._errors import ConvergenceError, InputError
 from numerics._integrate import step as one_step
-from numerics._methods import substeps
 from numerics._model import Model, State
-from numerics._physics import POTENTIALS
 from numerics._stepper import Settings
 
-_COURANT = 0.2  # the stage iteration fails from about 1
-_TWO_DIGITS = Context(prec=2, rounding=ROUND_DOWN)
 _MOST_STEPS = 2**62
 _SLACK = Fraction(1, 10**9)  # of a step, so that rounding in ħ or the time never adds one
 
@@ -43,15 +37,10 @@ def safe_step(
     0.43
     """
     settings = Settings.checked(model, 1, method, order, None, False)
-    longest = max(map(abs, substeps(settings.method, settings.order, arithmetic_for(None))))
-    with np.errstate(all="ignore"):
-        rate = _rate(model, state)
-    if not math.isfinite(rate):
-        raise InputError("the state is too large to choose a step for: scale it down")
-    h = _COURANT / longest / (rate if rate > 1e-200 else 1)
+    h = estimated_step(model, state, settings)
     if model._gradient:
         h = _tried(model, state, h, method, order)
-    return float(_TWO_DIGITS.create_decimal(f"{h:.12e}"))
+    return two_digits(h)
 
 
 def schedule(
@@ -85,29 +74,6 @@ def schedule(
         raise InputError(f"the time {time} is out of reach with steps of {step}")
     h = duration / steps
     return Schedule(h if model.digits else exact(float(h), "step"), steps)
-
-
-def _rate(model: Model, state: State) -> float:
-    fields, gradient = (
-        {name: np.asarray(X, dtype=complex) for name, X in matrices.items()}
-        for matrices in (model.checked(state), model.gradient(state))
-    )
-
-    def size(matrices: State, *names: str) -> float:
-        present = (matrices[name] for name in names if name in matrices)
-        return sum(float(abs(np.linalg.eigvalsh(-1j * X)).max()) for X in present)
-
-    speed_squared = sum(np.vdot(X, gradient[name]).real for name, X in fields.items()) / model.N
-    if not math.isfinite(speed_squared):
-        return math.inf
-    hbar, twist = float(model.geometry.hbar), abs(float(model.twist or 0))
-    return max(
-        size(gradient, "W") + size(fields, *POTENTIALS),
-        math.sqrt(abs(speed_squared)),
-        hbar * size(fields, "W") / 2,
-        hbar * size(gradient, *POTENTIALS) / 2,
-        twist * (size(fields, "Xi") + hbar * size(fields, "Q", "P")) / 2,
-    )
 
 
 def _tried(model: Model, state: State, h: float, method: str, order: int | None) -> float:

@@ -1,16 +1,12 @@
 """The options of `plot` and `info` that describe a file which does not describe itself."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
-import typer
+from coadjoint.commands._panels import option
 
-
-def _option(text: str, **extra: Any) -> Any:
-    return typer.Option(help=text, rich_help_panel="Files of other programs", **extra)
-
-
+_PANEL = "Files of other programs"
 FILE_HELP = "A run file, a quflow run, or an .npz, .npy or .mat state."
-ModelName = Annotated[str | None, _option("Default: what the fields suggest.")]
-GeometryName = Annotated[str | None, _option("sphere (default) or torus.")]
-Twist = Annotated[str | None, _option("κ (default 2).", metavar="NUMBER")]
-Group = Annotated[str | None, _option("The HDF5 group, if there are several quflow runs.")]
+ModelName = Annotated[str | None, option("Default: what the fields suggest.", _PANEL)]
+GeometryName = Annotated[str | None, option("sphere (default) or torus.", _PANEL)]
+Twist = Annotated[str | None, option("κ (default 2).", _PANEL, metavar="NUMBER")]
+Group = Annotated[str | None, option("The HDF5 group, if there are several quflow runs.", _PANEL)]

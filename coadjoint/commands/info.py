@@ -16,7 +16,8 @@ def command(
     group: Group = None,
 ) -> None:
     """Summarise a run: its model, times, energies and the drift of each invariant."""
-    from coadjoint._inspection import exit_status, print_info
+    from coadjoint._inspection import print_info
+    from coadjoint._run_display import exit_status
 
     described = {"model": model, "geometry": geometry, "twist": twist, "group": group}
     raise typer.Exit(exit_status(lambda: print_info(run, **described)))

@@ -48,7 +48,7 @@ def command(
     """Draw a run's fields, its energy spectra and the drift of its invariants."""
     options = dict(locals())
 
-    from coadjoint._inspection import exit_status
+    from coadjoint._run_display import exit_status
     from coadjoint.figures.plotting import Request, plot
 
     raise typer.Exit(exit_status(lambda: plot(Request(**options))))

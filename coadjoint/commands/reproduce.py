@@ -18,5 +18,8 @@ def command(
 ) -> None:
     """Run the paper's experiment with both integrators, and draw Figures 1–3 and 5–7."""
     from coadjoint._reproduction import reproduce
+    from coadjoint._run_display import exit_status
 
-    raise typer.Exit(reproduce(out, seed=seed, steps=steps, overwrite=overwrite))
+    raise typer.Exit(
+        exit_status(lambda: reproduce(out, seed=seed, steps=steps, overwrite=overwrite))
+    )

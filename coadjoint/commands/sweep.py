@@ -5,13 +5,13 @@ from typing import Annotated, Any
 
 import typer
 
-from coadjoint.commands.simulate import _option
+from coadjoint.commands._panels import option
 
 _SHARED, _START, _WHERE = "For all members", "Initial state", "Files and workers"
 
 
 def _axis(text: str, *names: str) -> Any:
-    return _option(text, "Lists, such as 8,16,32 or 0..9", *names, metavar="LIST")
+    return option(text, "Lists, such as 8,16,32 or 0..9", *names, metavar="LIST")
 
 
 def command(
@@ -24,43 +24,43 @@ def command(
     ] = None,
     order: Annotated[list[str] | None, _axis("2, 4, 6 (default: each method's own).")] = None,
     model: Annotated[
-        str | None, _option("axi-mhd (default), axi-euler, mhd or euler.", _SHARED)
+        str | None, option("axi-mhd (default), axi-euler, mhd or euler.", _SHARED)
     ] = None,
-    geometry: Annotated[str | None, _option("sphere (default) or torus (odd N).", _SHARED)] = None,
+    geometry: Annotated[str | None, option("sphere (default) or torus (odd N).", _SHARED)] = None,
     time: Annotated[
-        str | None, _option("The physical time to reach (default 1).", _SHARED, metavar="NUMBER")
+        str | None, option("The physical time to reach (default 1).", _SHARED, metavar="NUMBER")
     ] = None,
     steps: Annotated[
-        int | None, _option("Or: the time of this many longest steps at the least N.", _SHARED)
+        int | None, option("Or: the time of this many longest steps at the least N.", _SHARED)
     ] = None,
     tol: Annotated[
         str | None,
-        _option("Relative stage residual (default: round-off).", _SHARED, metavar="NUMBER"),
+        option("Relative stage residual (default: round-off).", _SHARED, metavar="NUMBER"),
     ] = None,
     preset: Annotated[
-        str | None, _option("random (default), blobs, orszag-tang or benchmark.", _START)
+        str | None, option("random (default), blobs, orszag-tang or benchmark.", _START)
     ] = None,
     band: Annotated[
-        str | None, _option("random: the degrees (default 1:4).", _START, metavar="LOW:HIGH")
+        str | None, option("random: the degrees (default 1:4).", _START, metavar="LOW:HIGH")
     ] = None,
     slope: Annotated[
-        float | None, _option("random: of the energy spectrum (default -3).", _START)
+        float | None, option("random: of the energy spectrum (default -3).", _START)
     ] = None,
-    blobs: Annotated[int | None, _option("blobs: how many (default 4).", _START)] = None,
-    width: Annotated[float | None, _option("blobs: their width (default 0.25).", _START)] = None,
+    blobs: Annotated[int | None, option("blobs: how many (default 4).", _START)] = None,
+    width: Annotated[float | None, option("blobs: their width (default 0.25).", _START)] = None,
     init: Annotated[
-        Path | None, _option("The last state of this file, resized to each N.", _START)
+        Path | None, option("The last state of this file, resized to each N.", _START)
     ] = None,
-    out: Annotated[Path, _option("The folder (default: sweep).", _WHERE)] = Path("sweep"),
+    out: Annotated[Path, option("The folder (default: sweep).", _WHERE)] = Path("sweep"),
     save_every: Annotated[
-        int | None, _option("Steps between snapshots (default: about 100 each).", _WHERE)
+        int | None, option("Steps between snapshots (default: about 100 each).", _WHERE)
     ] = None,
     workers: Annotated[
-        int | None, _option("Local processes (default: one for each core).", _WHERE)
+        int | None, option("Local processes (default: one for each core).", _WHERE)
     ] = None,
     scheduler: Annotated[
         str | None,
-        _option("A Dask cluster whose workers share --out.", _WHERE, metavar="ADDRESS"),
+        option("A Dask cluster whose workers share --out.", _WHERE, metavar="ADDRESS"),
     ] = None,
 ) -> None:
     """Run an ensemble or a convergence study, and fit its orders.

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from numerics import energy_spectra
-from numerics._imported import Run, checked_state
+from numerics.internal import Run, checked_state
 
 # Okabe and Ito's colours, which are distinct to colour-blind readers.
 _BLUE, _RED, _GREEN, _PINK, _ORANGE = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"
@@ -19,6 +19,7 @@ _FAMILIES = {"spectrum": "0.15", "C": _BLUE, "J": _GREEN, "K": _PINK, "I": _RED,
 LINE_STYLES = ("-", "--", "-.", ":")
 _FLOOR = 1e-18  # of a spectrum's peak; it hides round-off
 _FEW_POINTS = 24
+_NAMES = {"spectrum": "eigenvalues", "L": "$L_m$ (no Casimir)"}
 _START: dict[str, Any] = {"alpha": 0.3, "linewidth": 0.8, "marker": ".", "markersize": 3}
 
 
@@ -53,7 +54,7 @@ def draw_spectra(axes: Axes, runs: Sequence[Shown]) -> None:
             for name, colour, energy in zip(
                 ("kinetic", "magnetic"), (_BLUE, _RED), spectra, strict=True
             ):
-                if not energy[1:].any():
+                if not 0 < energy[1:].max() < np.inf:
                     continue
                 energies.append(energy[1:])
                 axes.plot(
@@ -72,7 +73,7 @@ def draw_spectra(axes: Axes, runs: Sequence[Shown]) -> None:
         ylabel="energy",
     )
     if not energies:
-        _say(axes, "no energy above degree 0")
+        _say(axes, "no finite energy above degree 0")
         return
     highest = max(2, *map(len, energies))
     axes.set(xscale="log", yscale="log")
@@ -98,8 +99,7 @@ def draw_casimirs(axes: Axes, runs: Sequence[Shown]) -> None:
             records, places = np.unique(np.maximum.accumulate(drifts), return_inverse=True)
             exponents = np.array([float(mpmath.log10(x)) if x else np.nan for x in records])[places]
             if np.isfinite(exponents).any():
-                label = "eigenvalues" if family == "spectrum" else f"${family}_m$"
-                handles[label] = Line2D([], [], color=colour)
+                handles[_NAMES.get(family, f"${family}_m$")] = Line2D([], [], color=colour)
                 style = _line(shown, len(run))
                 axes.plot(_clock(run), exponents, color=colour, **style)
     axes.set(title=r"Casimirs, $m \leq 3$", ylabel="largest drift so far")

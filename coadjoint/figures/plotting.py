@@ -16,7 +16,7 @@ from coadjoint.figures import movie, sheet
 from coadjoint.figures.curves import LINE_STYLES, Shown
 from coadjoint.figures.maps import chosen_fields, drawable
 from numerics import InputError, open_run
-from numerics._imported import Run, require_snapshot, spread
+from numerics.internal import Run, require_snapshot, spread
 
 _STILLS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 _MOVIES = {".gif": movie.write_gif, ".mp4": movie.write_mp4}

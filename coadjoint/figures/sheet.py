@@ -12,8 +12,9 @@ from matplotlib.image import AxesImage
 from coadjoint.figures import curves
 from coadjoint.figures.curves import Shown
 from coadjoint.figures.maps import TITLES, Cartographer, colour_limit
-from numerics._imported import Run, checked_state
+from numerics.internal import Run, checked_state
 
+_SHORT_LABEL = 25  # four of these fit side by side
 STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -126,7 +127,7 @@ def draw(
             parts[-1].legend(
                 handles=curves.run_legend(runs),
                 loc="outside lower center",
-                ncols=len(runs),
+                ncols=len(runs) if max(len(shown.label) for shown in runs) < _SHORT_LABEL else 1,
                 fontsize=9,
                 handlelength=3,
             )

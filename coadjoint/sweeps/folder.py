@@ -10,7 +10,7 @@ from typing import Any
 
 from coadjoint.sweeps.study import Member, Setup, Study
 from numerics import InputError, RunFile
-from numerics._atomic import _try_lock
+from numerics.internal import try_lock
 
 TABLE, FIGURE = "summary.csv", "summary.png"
 _LOCK = ".sweep.lock"
@@ -29,7 +29,7 @@ def claimed(folder: Path, study: Study) -> Iterator[Path]:
         _require_own(folder, study)
         lock = os.open(folder / _LOCK, os.O_CREAT | os.O_RDWR, 0o666)
     try:
-        if not _try_lock(lock):
+        if not try_lock(lock):
             raise InputError(f"another sweep is running in {folder}")
         with _writing(folder):
             for stale in folder.glob(".sweep-*.permit"):

@@ -16,6 +16,7 @@ import numerics
 from coadjoint.sweeps.folder import is_complete
 from coadjoint.sweeps.study import Member, Setup
 from numerics import InputError, Model
+from numerics.internal import BusyError
 
 LOCK_SECONDS = 60.0
 _LOOK_EVERY = 0.25
@@ -64,10 +65,12 @@ def run_member(setup: Setup, member: Member, permit: Path, release: str) -> str 
             return None
         except MemoryError:
             return "the memory ran out: use fewer --workers or a smaller N"
-        except (InputError, numerics.ConvergenceError, numerics.StorageError) as error:
+        except BusyError as error:
             # A worker that the scheduler gave up for lost may still hold the file.
-            if not str(error).startswith("another process") or time.monotonic() > deadline:
+            if time.monotonic() > deadline:
                 return str(error)
+        except (InputError, numerics.ConvergenceError, numerics.StorageError) as error:
+            return str(error)
         time.sleep(_LOOK_EVERY)
 
 

@@ -11,20 +11,11 @@ from typing import Any
 
 import numpy as np
 
-import numerics
-from coadjoint._run_display import complain
-from coadjoint._simulation import parse_band
+from coadjoint._start_options import chosen_model, opened_init, preset_options
 from coadjoint.sweeps.starts import Preset, Start, Stored
 from coadjoint.sweeps.study import Member, Setup, Study
 from numerics import InputError, Model
-from numerics._arithmetic import exact
-from numerics._errors import whole_number
-from numerics._imported import is_run_file
-from numerics._initial import chosen_preset
-from numerics._methods import METHODS
-from numerics._model import layout_of
-from numerics._series import top_degree
-from numerics._stepper import Settings
+from numerics.internal import METHODS, Settings, chosen_preset, exact, top_degree, whole_number
 
 _DEFAULT_N, _DEFAULT_DEGREE, _MOST_MEMBERS = 16, 4, 100_000
 _Values = list[str] | None
@@ -59,16 +50,14 @@ class Request:
 
 def read_study(request: Request) -> Study:
     stored, earlier = _stored(request, request.init) if request.init else (None, None)
-    name = request.model or (earlier.name if earlier else "axi-mhd")
-    geometry = request.geometry or (earlier.geometry.name if earlier else "sphere")
-    has_twist = "Q" in layout_of(name, geometry)
-    default_N = earlier.N if earlier else _DEFAULT_N + (geometry == "torus")
+    default_N = earlier.N if earlier else _DEFAULT_N + (request.geometry == "torus")
     sizes = sorted(_integers(request.N, "-N")) or [default_N]
-    models = [Model(name, N, geometry=geometry) for N in sizes]
+    models = [chosen_model(request, N, earlier) for N in sizes]
     smallest = models[0]
     given: list[Any] = _numbers(request.twist, "--twist")
-    given = given or [earlier.twist if earlier and has_twist else None]
-    twists = [Model(name, smallest.N, geometry=geometry, twist=value).twist for value in given]
+    twists = [
+        chosen_model(request, smallest.N, earlier, twist=value).twist for value in given or [None]
+    ]
 
     steps = sorted(_numbers(request.step, "--step"), reverse=True)
     if steps and steps[-1] <= 0:
@@ -81,10 +70,12 @@ def read_study(request: Request) -> Study:
     except InputError as error:
         raise InputError(f"{request.init}: {error}" if stored else str(error)) from None
 
-    tol = Settings.checked(smallest, 1, "isospectral", None, request.tol, True).tol
+    for step in steps or [Fraction(1)]:
+        tol = Settings.checked(smallest, step, "isospectral", None, request.tol, True).tol
     if request.save_every is not None:
         whole_number(request.save_every, "--save-every", least=1)
-    setup = Setup(name, geometry, _time(request, steps, smallest), tol, start, request.save_every)
+    time = _time(request, steps, smallest)
+    setup = Setup(smallest.name, smallest.geometry.name, time, tol, start, request.save_every)
     schemes = _schemes(request, smallest)
     axes: tuple[Any, ...] = (sizes, twists, schemes, steps or [None], seeds)
     if (count := math.prod(map(len, axes))) > _MOST_MEMBERS:
@@ -156,10 +147,7 @@ def _schemes(request: Request, model: Model) -> dict[tuple[str, int], str | None
 
 
 def _preset(request: Request, models: list[Model], seeded: bool) -> Preset:
-    given = {"slope": request.slope, "count": request.blobs, "width": request.width}
-    options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
-    if request.band is not None:
-        options["band"] = list(parse_band(request.band))
+    options = preset_options(request)
     asked = request.preset or (None if options else "random")
     name = chosen_preset(asked, options | ({"seed": 0} if seeded else {}))
     if name == "random":
@@ -173,12 +161,6 @@ def _preset(request: Request, models: list[Model], seeded: bool) -> Preset:
 
 
 def _stored(request: Request, path: Path) -> tuple[Stored, Model]:
-    for name in ("preset", "seed", "band", "slope", "blobs", "width"):
-        if getattr(request, name) is not None:
-            raise InputError(f"--{name} makes a new state, so it cannot go with --init")
-    model = None if is_run_file(path) else request.model
-    with numerics.open_run(path, model=model, geometry=request.geometry) as source:
-        for note in getattr(source, "notes", ()):
-            complain(f"warning: {note}")
+    with opened_init(request, path) as source:
         fields = {name: np.asarray(X, dtype=complex) for name, X in source.state(-1).items()}
         return Stored(path, fields, source.direction), source.model

@@ -5,8 +5,7 @@ import os
 import threading
 from pathlib import Path
 
-from coadjoint._run_display import complain, plain_console, progress_bar
-from coadjoint._simulation import INTERRUPTED
+from coadjoint._run_display import complain, exit_status, plain_console, progress_bar
 from coadjoint.sweeps import cluster, folder
 from coadjoint.sweeps.dispatch import outcomes
 from coadjoint.sweeps.figure import draw
@@ -15,25 +14,14 @@ from coadjoint.sweeps.results import COMPLETE, Results, collect
 from coadjoint.sweeps.study import Member, Study
 from coadjoint.sweeps.tables import csv_text, print_tables
 from numerics import InputError
-from numerics._errors import whole_number
-from numerics._simulate import _deferred_interrupt
+from numerics.internal import deferred_interrupt, whole_number
 
 _AGAIN = "Run the same command again to do what is missing."
 
 
 def run(request: Request) -> int:
     """Carry out the request, and return the exit status."""
-    try:
-        return _sweep(request)
-    except InputError as error:
-        complain(f"error: {error}")
-        return 2
-    except OSError as error:
-        complain(f"error: {error}. {_AGAIN}")
-        return 1
-    except KeyboardInterrupt:
-        complain(f"Interrupted. {_AGAIN}")
-        return INTERRUPTED
+    return exit_status(lambda: _sweep(request), advice=_AGAIN)
 
 
 def _sweep(request: Request) -> int:
@@ -49,7 +37,7 @@ def _sweep(request: Request) -> int:
         errors = dict(study.refused)
         missing = _missing(study, out, errors)
         _announce(study, len(missing), len(errors))
-        with _deferred_interrupt() as stop:
+        with deferred_interrupt() as stop:
             if missing:
                 errors |= _compute(request, study, missing, permit, stop)
             results = collect(study, out, errors)

@@ -5,6 +5,7 @@ import sys
 import h5py
 import numpy as np
 import pytest
+from matplotlib.legend import Legend
 from PIL import Image
 from typer.testing import CliRunner
 
@@ -187,3 +188,24 @@ def test_damaged_run_files(command, dataset, values, message):
     result = coadjoint(f"{command} run.h5")
     assert (result.exit_code, message in result.stderr, result.stdout) == (2, True, "")
     assert os.listdir() == ["run.h5"]
+
+
+def test_legends_fit_and_do_not_call_the_helicities_of_the_torus_casimirs():
+    paths = [write_run("a.h5"), write_run("b.h5", "mhd", 4)]
+    paths.append(write_run("c.h5", "axi-mhd", 3, geometry="torus"))
+    runs = [open_run(path) for path in paths]
+    labels = sheet.descriptions(runs)[1]
+    shown = [Shown(run, 1, label, run) for run, label in zip(runs, labels, strict=True)]
+    figure = sheet.draw(shown, [], ["drift"], berezin=False, dpi=40).figure
+    figure.draw_without_rendering()
+    legends = figure.findobj(Legend)
+    assert all(legend.get_window_extent().x0 >= 0 for legend in legends)
+    assert "$L_m$ (no Casimir)" in [text.get_text() for one in legends for text in one.texts]
+    for run in runs:
+        run.close()
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_an_energy_that_overflows_is_left_out():
+    np.save("huge.npy", 1e300 * Model("euler", 3).random_state()["W"])
+    assert coadjoint("plot huge.npy --only spectra --dpi 20").exit_code == 0

@@ -1,3 +1,5 @@
+import os
+import re
 import signal
 import subprocess
 import sys
@@ -130,7 +132,11 @@ def test_a_quflow_run_goes_on_forward_in_its_time(name):
         ("--time 1 --steps 5", "give one of them"),
         ("--time soon", "finite real number"),
         ("--time 1 --step -0.1", "leads away"),
-        ("--resume text.npz", "not a readable run file"),
+        ("--resume text.npz", "not a run file"),
+        ("--step 1e-400", "in float64 the step"),
+        pytest.param(f"--twist {10**400}/3", "finite real number", id="huge fraction"),
+        pytest.param(f"--init {'x' * 300}", "cannot read", id="long name"),
+        ("--init skew.npy --out ./skew.npy --overwrite", "is the file of --init"),
         ("--out absent/run.h5", "cannot write"),
     ],
 )
@@ -149,6 +155,49 @@ def test_a_step_that_is_too_large():
     assert result.exit_code == 1
     assert "smaller step" in result.stderr
     assert distance(load_state("a.h5"), Model("axi-mhd", 5).random_state(0)) == 0
+    suggested = re.search(r"such as (\S+)\.", result.stderr)[1]
+    assert simulate(f"--step {suggested} --steps 5").exit_code == 0
+
+
+def test_other_entries_of_an_npz_are_passed_over():
+    state = Model("axi-mhd", 3).random_state()
+    np.savez("start.npz", **state, R=6371.0, note="text", settings={"never": "loaded"})
+    assert simulate("--init start.npz --steps 0 --out a.h5").exit_code == 0
+    assert distance(load_state("a.h5"), state) == 0
+
+
+def test_a_run_is_not_taken_for_one_on_the_other_surface():
+    simulate("--model euler --steps 0 --out a.h5")
+    result = simulate("--init a.h5 --geometry torus")
+    assert (result.exit_code, "sphere and not torus" in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("scale", "options", "status", "message"),
+    [
+        (1e-170, "", 0, ""),
+        (1e-120, "--step 1e119", 2, "scale the state"),
+        (1e150, "", 2, "scale it down"),
+        (1e150, "--step 1e-152", 1, "scale it down"),
+        (1e150, "--digits 20", 0, ""),
+    ],
+)
+def test_states_at_the_ends_of_float64(scale, options, status, message):
+    np.save("start.npy", scale * Model("euler", 3).random_state()["W"])
+    result = simulate(f"--init start.npy --steps 2 {options}")
+    assert (result.exit_code, message in result.stderr) == (status, True)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGPIPE's error")
+def test_neither_a_closed_pipe_nor_an_ascii_terminal_stops_a_command():
+    command, ascii_only = [sys.executable, "-m", "coadjoint"], {"PYTHONIOENCODING": "ascii"}
+    reader, writer = os.pipe()
+    os.close(reader)
+    words = ["simulate", "-N", "2", "--digits", "10", "--steps", "3"]
+    assert subprocess.run(command + words, stdout=writer, stderr=writer).returncode == 0
+    os.close(writer)
+    shown = subprocess.check_output([*command, "info", "run.h5"], env=os.environ | ascii_only)
+    assert b"3 steps" in shown and b"spectrum" in shown
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")

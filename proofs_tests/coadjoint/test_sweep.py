@@ -269,6 +269,7 @@ def test_a_worker_that_does_not_share_the_folder_says_so(sweep, monkeypatch):
         ("--seed 1 --preset orszag-tang --geometry torus", "takes no seed"),
         ("--step 0.1,0", "must be positive"),
         ("--step nan", "finite"),
+        ("--step 0.1,1e-400", "in float64 the step"),
         ("--steps 5", "needs --step"),
         ("--steps 5 --time 1", "give one"),
         ("--time 0", "must not be 0"),
@@ -288,6 +289,12 @@ def test_bad_options_are_refused_before_anything_is_written(options, cause, tmp_
     assert result.exit_code == 2
     assert cause in result.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_an_npz_that_lacks_fields_is_not_taken_for_a_smaller_model():
+    np.savez("start.npz", **Model("euler", 3).random_state())
+    result = invoke("--init start.npz")
+    assert (result.exit_code, "no field P, Q, Xi" in result.stderr) == (2, True)
 
 
 def test_a_summary_of_the_users_is_not_replaced():

@@ -121,6 +121,14 @@ def test_resume_is_bit_for_bit(path, model, options):
     assert_same_run(path, unbroken)
 
 
+def test_metadata_may_hold_numpy_numbers_but_no_other_objects(path):
+    with pytest.raises(InputError, match="JSON"):
+        simulate(MODEL, START, 0.05, 0, out=path, metadata={"model of mine": MODEL})
+    simulate(MODEL, START, 0.05, 0, out=path, metadata={"seed": np.int64(3)})
+    with RunFile(path) as run:
+        assert run.config["seed"] == 3
+
+
 def test_decimal_snapshots_keep_every_digit(path):
     model = Model("mhd", 3, digits=40)
     simulate(model, model.random_state(), 0.05, 2, out=path)
