@@ -29,7 +29,7 @@ from derivations.expressions import (
 from derivations.language.scope import Scope
 from derivations.language.sources import Source
 from derivations.printing import OPERATOR_NAMES
-from derivations.sorts import Kind, Op, common_sort
+from derivations.sorts import Kind, Op, Sort, common_sort
 
 _OPERATORS = {name: op for op, name in OPERATOR_NAMES.items()}
 _CONSTANTS = {"I": IDENTITY, "i": IMAGINARY}
@@ -188,6 +188,8 @@ class FormulaReader:
         return base ** (neg(exponent) if raised.startswith("⁻") else exponent)
 
     def _dagger(self, value: Expr, _: Token) -> Expr:
+        if value.sort is Sort.INTEGER:
+            raise InputError("ambiguous: a dagger on an exponent; write (A^2)† or dag(A^2)")
         return node(Op.DAG, value)
 
     def _commutator(self, _: Token, left: Expr, right: Expr) -> Expr:

@@ -19,13 +19,11 @@ CLAIM_NAME = r"\w[\w.\-]*"
 _NAME = r"[^\W\d][\w\u0300-\u036f]*"
 LET_HEAD = rf"\s+({_NAME})\s*(?:\(\s*({_NAME}(?:\s*,\s*{_NAME})*)\s*\)\s*)?"
 _HEADS = {
-    "let": (f"{LET_HEAD}=", "let name = ..., or let name(x, y) = ..."),
+    "let": (f"{LET_HEAD}:?=", "let name = ..., or let name(x, y) = ..."),
     "flow": (rf"\s+dt\s*\(\s*({_NAME})\s*\)\s*=", "flow dt(X) = ..."),
     "claim": (rf"\s+({CLAIM_NAME})\s*:", "claim name: left = right"),
 }
-_STARTS_STATEMENT = re.compile(
-    rf"\s*(?:(?:{'|'.join(KEYWORDS)})\s+[^\W\d]|claim\s+\d|assume\s+[\w\[{{(])"
-)
+_STARTS_STATEMENT = re.compile(r"\s*(?:claim\s+\d|assume\s+[-−\w\[{(]|([a-zA-Z]+)\s+[^\W\d])")
 
 
 @dataclass
@@ -45,6 +43,20 @@ def parse_claims(text: str, name: str = "<text>") -> Document:
     return scope.document()
 
 
+def starts_statement(line: str) -> bool:
+    """No formula has two names in a row, so a statement is known even if indented or misspelt."""
+    if not (start := _STARTS_STATEMENT.match(line)):
+        return False
+    word = (start[1] or "")[:99]
+    misspelt = len(word) > 2 and difflib.get_close_matches(word.lower(), KEYWORDS, 1, 0.8)
+    return not word or word in KEYWORDS or bool(misspelt)
+
+
+def defines_several(text: str) -> bool:
+    """Whether a `let` or a `flow` has a second equation, which may be about any name."""
+    return text.count("=") - text.count("sum") > 1
+
+
 def _statements(text: str, file: str) -> Iterator[Statement]:
     lines: list[str] = []
     place, comment = Place(file), ""
@@ -56,8 +68,7 @@ def _statements(text: str, file: str) -> Iterator[Statement]:
             if lines:
                 lines.append("")
             continue
-        # No formula has two names in a row, so an indented statement is still a statement.
-        if lines and code[0].isspace() and not _STARTS_STATEMENT.match(code):
+        if lines and code[0].isspace() and not starts_statement(code):
             lines.append(code)
         else:
             if lines:
@@ -99,7 +110,7 @@ def read_statement(statement: Statement, scope: Scope) -> None:
         else:
             reject_unknown(text, place, scope)
     except InputError as error:
-        scope.reject(error.at(place), keyword, subject)
+        scope.reject(error.at(place), keyword, None if defines_several(text) else subject)
     except RecursionError:
         too_deep = InputError(f"an abbreviation is nested more than {MAX_DEPTH} deep", place)
         scope.reject(too_deep, keyword, subject)
@@ -134,6 +145,8 @@ def reject_unknown(
     )
     is_prose = word.isalpha() and not re.search(r"[=+*^(]", text)
     likely = close if close in _HEADS else None
+    if re.fullmatch(r"[-−–+*·/^=]", word) and (cut := scope.withdraw_claim()):
+        advice = f"indent it if it continues {cut}, which is not checked"
     error = InputError(f"syntax error: {word!r} starts no statement; {advice}", place)
     scope.reject(error, likely or ("claim" if is_prose and close != "assume" else None))
 

@@ -45,6 +45,8 @@ class Scope:
         self._replaced_flows: list[Flow] = []
         self._unread_hypothesis: Place | None = None
         self._unread_names: dict[str, Place] = {}
+        self._open_claim: str | None = None
+        """The name of the last statement, if that was a claim."""
 
     def knows(self, name: str) -> bool:
         """Whether a statement has introduced just this name, with or without an error."""
@@ -78,6 +80,7 @@ class Scope:
         meaning = Smooth(name) if kind == "smooth" else symbol(name, Kind(kind))
         if self.names.get(name, meaning) != meaning:
             raise InputError(f"{name} already has another meaning: choose a new name")
+        self._open_claim = None
         self._unread_names.pop(name, None)
         self.names[name] = meaning
 
@@ -101,6 +104,7 @@ class Scope:
             raise InputError(
                 f"{definition.name} is a declared symbol: choose a new name, or use `assume`"
             )
+        self._open_claim = None
         self._unread_names.pop(definition.name, None)
         self.names[definition.name] = definition
 
@@ -132,6 +136,11 @@ class Scope:
             for link in claim.links:
                 self._without_dt(link)
         self.claims[claim.id] = replace(claim, context=self.context)
+        self._open_claim = claim.id
+
+    def withdraw_claim(self) -> str | None:
+        """Take back the last statement if it was a claim, as the rest of it was not read."""
+        return self._open_claim and self.claims.pop(self._open_claim).id
 
     def reject(self, error: InputError, keyword: str | None, subject: str | None = None) -> None:
         """Record a bad statement, and see that no later verdict rests on its absence.
@@ -141,6 +150,7 @@ class Scope:
         anything, and the claims below it are not checked.
         """
         self.errors.append(error)
+        self._open_claim = None
         place = error.place or Place(self.file)
         if subject and keyword in (*KINDS, "let"):
             self._unread_names[subject] = place
@@ -171,7 +181,7 @@ class Scope:
         )
 
     def _update(self, context: Context) -> None:
-        self.context = context
+        self.context, self._open_claim = context, None
         for field in context.flows:
             self._flows[field] = replace(self._flows[field], context=context)
 

@@ -26,6 +26,7 @@ Style: TypeAlias = Literal["trace", "laplacian", "operator", "partial", "derivat
 _WORDS = {rf"\mathrm{{{name}}}": op for op, name in OPERATOR_NAMES.items() if op is not Op.GRAD}
 _PARTS = {r"\Re": "real", r"\mathrm{Re}": "real", r"\Im": "imag", r"\mathrm{Im}": "imag"}
 _DIFFERENTIALS = ("d", r"\mathrm{d}", r"\partial")
+_PARTIAL = r"\\partial_\{t\}(?:\^\{([2-9])\})?"
 _VOLUME_FORMS = (r"\mu", r"\mathrm{vol}", r"\mathrm{dvol}")
 
 
@@ -114,10 +115,12 @@ def operation(parser: Parser, atom: Atom, queue: deque[Atom]) -> Expr | None:
         return parser.raised(node(_WORDS[text], parser.expression(bracket.parts[0], atom)), bracket)
     if text == r"\Delta":
         return _laplacian(parser, atom, queue)
+    if text == r"\nabla" and atom.spelled() == r"\nabla^{2}":
+        return prefixed(parser, atom, queue, partial(node, Op.LAP), "laplacian")
     if text in DOTS:
         return _dotted(parser, atom, queue)
-    if atom.spelled() == r"\partial_{t}":
-        return prefixed(parser, atom, queue, partial(_rate, 1), "partial")
+    if text == r"\partial" and (form := re.fullmatch(_PARTIAL, atom.spelled())):
+        return prefixed(parser, atom, queue, partial(_rate, int(form[1] or 1)), "partial")
     if text == r"\frac":
         return _time_derivative(parser, atom, queue) or _gradient(parser, atom)
     if text == r"\sum":

@@ -68,7 +68,11 @@ def solved_for_rate(equation: Equation) -> tuple[Expr, Expr]:
     """The field and its rate, from dt(X) = R, from c*dt(X) = R, or from dt(X) + S = R."""
     left, rate = equation.left, equation.right
     if left.op is Op.ADD:
-        left, rate = left.args[0], add(rate, neg(add(*left.args[1:])))
+        terms = list(left.args)
+        left = terms.pop(next((k for k, term in enumerate(terms) if Op.DT in term.ops), 0))
+        rate = add(rate, neg(add(*terms)))
+    if left.op is Op.NEG:
+        left, rate = left.args[0], neg(rate)
     if left.op is Op.MUL and all(map(is_constant, left.args[:-1])):
         left, rate = left.args[-1], rate / mul(*left.args[:-1])
     if left.op is not Op.DT:

@@ -166,11 +166,21 @@ class Parser:
             if atom.is_number:
                 return self.raised(read_number(atom.text), atom)
             if atom.is_name and (constant := _CONSTANTS.get(atom.spelled(0))):
+                self._check_size(atom)
                 return self.raised(constant, replace(atom, subscript=None))
             raise self._unknown(atom)
 
+    def _check_size(self, identity: Atom) -> None:
+        """The N of I_N is the size of the matrices, which a declared number is not."""
+        size = identity.subscript[0].spelled() if identity.subscript else ""
+        if size and isinstance(self.scope.lookup(size), Expr):
+            raise InputError(
+                f"ambiguous: {size} is declared as an arbitrary number, but here it is the size "
+                f"of the matrices; say `%! let {size} = tr(I)` instead"
+            )
+
     def _unknown(self, atom: Atom) -> InputError:
-        if atom.prose and not atom.prose.isalpha():
+        if atom.prose and (not atom.prose.isalpha() or atom.prose in ("for", "if", "when")):
             return InputError(f"the words {atom.prose!r} are not read inside a formula")
         if atom.is_name:
             return self.scope.undeclared(atom.spelled(0))

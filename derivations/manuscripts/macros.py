@@ -1,8 +1,10 @@
 """The manuscript's own macros: their definitions, their scope, and their bounded expansion."""
 
 import re
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from derivations.errors import InputError
 from derivations.manuscripts.atoms import check_nesting
@@ -24,6 +26,8 @@ _PHYSICS = {
     r"\tr": r"\operatorname{tr}",
     r"\Tr": r"\operatorname{tr}",
     r"\dd": r"\mathrm{d}",
+    r"\dv": r"\frac{\mathrm{d}#1}{\mathrm{d}#2}",
+    r"\pdv": r"\frac{\partial#1}{\partial#2}",
     r"\qty": "",
     r"\comm": "[#1,#2]",
     r"\commutator": "[#1,#2]",
@@ -40,8 +44,19 @@ class Macro:
     """The value of the first parameter, if that one is optional."""
     sized: bool = False
     """Whether a call may carry a star or a size, as a paired delimiter does."""
+    derivative: bool = False
+    r"""Whether the first of its two arguments may be left out, as in \dv{t}."""
     fault: str | None = None
     """Why it cannot be expanded."""
+
+    @cached_property
+    def hides(self) -> bool:
+        """Whether it throws its arguments away."""
+        return self.parameters > 0 and all(part.text != "#" for part in self.body)
+
+    @cached_property
+    def defines(self) -> bool:
+        return any(part.text in DEFINERS for part in self.body)
 
 
 class Macros:
@@ -64,9 +79,31 @@ class Macros:
             else:
                 self.table.pop(name, None)
 
+    def reached(self, names: Iterable[str]) -> dict[str, Macro]:
+        """The macros among these names, and the first of those that they use."""
+        pending = list(names)
+        found: dict[str, Macro] = {}
+        while pending and len(found) < MAX_MACRO_DEPTH:
+            name = pending.pop()
+            if name in self.table and name not in found:
+                found[name] = self.table[name]
+                pending += [t.text for t in found[name].body[:500] if t.depth >= 0]
+        return found
+
+    @contextmanager
+    def as_before(self, earlier: Mapping[str, Macro]) -> Iterator[None]:
+        """Give these macros their earlier meanings for a while."""
+        self._groups.append({name: self.table.get(name) for name in earlier})
+        self.table |= earlier
+        try:
+            yield
+        finally:
+            self.close_group()
+
     def load_physics(self, at: Token) -> None:
         for name, body in _PHYSICS.items():
-            self.table.setdefault(name, Macro(at.spelling(body), body.count("#")))
+            macro = Macro(at.spelling(body), body.count("#"), derivative=name.endswith("dv"))
+            self.table.setdefault(name, macro)
 
     def define(self, command: Token, stream: Stream, *, everywhere: bool = False) -> None:
         """Read the definition that `command` begins. One that TeX would not take is passed over."""
@@ -132,10 +169,16 @@ class Macros:
         if macro.sized and not stream.accept("*"):
             stream.optional()
         arguments = []
-        if macro.default is not None:
+        if macro.derivative:
+            if stream.peek() in ("[", "*"):
+                raise token.error(f"{token.text} is read only without a star or an order")
+            first = stream.argument(token)
+            arguments += [first] if stream.peek() == "{" else [[], first]
+        elif macro.default is not None:
             given = stream.optional()
             arguments.append(_placed(macro.default, token) if given is None else given)
-        arguments += [stream.argument(token) for _ in range(macro.parameters - len(arguments))]
+        while len(arguments) < macro.parameters:
+            arguments.append(stream.argument(token, statements=True))
         values = {str(number): value for number, value in enumerate(arguments, 1)}
         result: list[Token] = []
         for part in _placed(macro.body, token):

@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
+from itertools import takewhile
 
 from derivations.claims import Claim, Document, Equation
 from derivations.errors import InputError, Place
 from derivations.expressions import Expr
 from derivations.language.formulas import canonical_name
-from derivations.language.reader import CLAIM_NAME, LET_HEAD, reject_unknown
+from derivations.language.reader import CLAIM_NAME, LET_HEAD, defines_several, reject_unknown
 from derivations.language.scope import KINDS
 from derivations.language.sources import Source, normalise_lines
 from derivations.manuscripts.atoms import MAX_NESTING, paired
@@ -18,7 +19,7 @@ from derivations.manuscripts.formulas import Parser
 from derivations.manuscripts.macros import MAX_FORMULA_TOKENS, Macros
 from derivations.manuscripts.names import ManuscriptScope
 from derivations.manuscripts.rows import Chain, chains
-from derivations.manuscripts.scanning import Display, Scanner
+from derivations.manuscripts.scanning import Barrier, Display, Scanner
 from derivations.manuscripts.statements import (
     MANUSCRIPT_KEYWORDS,
     Statement,
@@ -55,6 +56,8 @@ def parse_latex(text: str, name: str = "<text>") -> Document:
             reader.queue(event)
         elif isinstance(event, Display):
             reader.run(event)
+        elif isinstance(event, Barrier):
+            reader.stop_at(event)
         else:
             reader.run(None)
             reader.scope.reject(event, None)
@@ -101,6 +104,8 @@ class _Reader:
         self._displays = self._unmarked = 0
         self._marked: _Marked | None = None
         self._subjects: list[str] = []
+        self._last_closing: Token | None = None
+        self._own_macros = ExitStack()
 
     def coverage(self) -> str:
         count = "1 display" if self._unmarked == 1 else f"{self._unmarked} displays"
@@ -109,11 +114,21 @@ class _Reader:
 
     def queue(self, comment: Token, *, may_take_display: bool = True) -> None:
         line = Statement.of(comment)
-        line.may_take_display = may_take_display
+        closing = self._last_closing
+        beside = (
+            closing and closing.source is comment.source and closing.place.line == line.place.line
+        )
+        line.may_take_display = may_take_display and not beside
+        line.macros = self.scope.macros.reached(re.findall(r"\\[a-zA-Z@]+", line.text))
         if self._waiting and self._waiting[-1].continued_by(line):
             self._waiting[-1].text += "\n" + " " * (line.place.column - 1) + line.text
+            self._waiting[-1].macros |= line.macros
         elif line.text.strip():
             self._waiting.append(line)
+
+    def stop_at(self, barrier: Barrier) -> None:
+        for statement in takewhile(lambda waiting: not waiting.barrier, reversed(self._waiting)):
+            statement.barrier = f"{barrier.what} on line {barrier.token.place.line}"
 
     def run(self, display: Display | None) -> None:
         """Carry out the statements since the last display, in order."""
@@ -126,8 +141,11 @@ class _Reader:
         for comment, _ in inside if unclosed else ():
             self.queue(comment)
         for statement in waiting:
-            self._statement(statement)
+            with self._own_macros:
+                self._own_macros.enter_context(self.scope.macros.as_before(statement.macros))
+                self._statement(statement)
         if marked:
+            self._last_closing = marked.display.closing
             self._displays += 1
             self._unmarked += not marked.is_used
             if marked.taken and not marked.is_whole:
@@ -153,7 +171,7 @@ class _Reader:
         assert opening
         keyword, place = opening[1], statement.part(opening.start(1)).place
         rest = statement.part(opening.end())
-        rest.may_take_display = statement.may_take_display
+        rest.may_take_display, rest.barrier = statement.may_take_display, statement.barrier
         if keyword not in MANUSCRIPT_KEYWORDS:
             reject_unknown(statement.text, place, self.scope, MANUSCRIPT_KEYWORDS)
             return
@@ -165,14 +183,25 @@ class _Reader:
 
     def _take_display(self, statement: Statement) -> _Marked:
         if not statement.may_take_display:
-            raise InputError("this statement is inside a display: move it above the one it marks")
+            raise InputError(
+                "this statement is inside a display or beside one: move it above the one it marks"
+            )
+        if statement.barrier:
+            raise InputError(f"{statement.barrier} comes before this statement's next display")
         if not self._marked:
             raise InputError("this statement has no formula, and no display follows it")
         self._marked.is_used = True
+        self._own_macros.close()
         return self._marked
 
     def _equations(self, marked: _Marked) -> list[Equation]:
         marked.is_whole = True
+        for number, chain in enumerate(marked.chains):
+            if chain.proviso and marked.claim and number not in marked.taken:
+                raise chain.proviso.error(
+                    "what follows this word is a definition, and no claim: "
+                    "take it with `%! let NAME` above the claim"
+                )
         parser = Parser(self.scope)
         return [link for chain in marked.chains for link in parser.equations(chain)]
 
@@ -221,6 +250,8 @@ class _Reader:
         sign = next((m for m in re.finditer(r":?=|\\coloneqq", rest.text)), None)
         readings = self._head(rest.part(0, sign.start() if sign else None))
         self._subjects = [self.scope.adopt(readings[-1][0])] if readings else []
+        if defines_several(rest.text):
+            self._subjects = []
         if sign and not readings:
             raise InputError("syntax error: expected `let name = ...`")
         if sign and rest.text[sign.end() :].strip():
@@ -288,6 +319,9 @@ class _Reader:
             flows.append((*solved_for_rate(equation), equation.place or place))
             marked.taken.add(number)
         if missing := [name for name in wanted if name not in [flow[0] for flow in flows]]:
+            for chain in marked.chains:  # a left side that cannot be read is the likelier cause
+                if any(atom.text[0] == "\\" and not atom.is_name for atom in chain.sides[0]):
+                    Parser(self.scope).expression(chain.sides[0], chain.first)
             raise InputError(f"the next display gives no rate for {missing[0]}")
         for field, rate, at in flows:
             try:

@@ -1,6 +1,5 @@
 """Cut the rows of a display into chains of equations."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -18,16 +17,8 @@ from derivations.manuscripts.atoms import (
     paired,
     solid,
 )
-
-_CONNECTIVE = re.compile(
-    r"(?:[,;]? ?\b(?:and|so|hence|thus|therefore|then|also|while|whereas|that is|i\.e\.),?)+"
-)
-_QUANTIFIER = re.compile(r",? ?for (?:all|any|every|each)\b.*")
-_REASON = re.compile(r"\(?(?:by|since|because|using|from)\b", re.IGNORECASE)
-_CONDITION = re.compile(
-    r"\(?(?:if|iff|only|when|whenever|provided|unless|mod|modulo|up to|plus|minus|times"
-    r"|h\.c|c\.c)\b"
-)
+from derivations.manuscripts.remarks import CONNECTIVE, PROVISO, without_remark
+from derivations.manuscripts.vocabulary import SPACES
 
 
 @dataclass
@@ -37,6 +28,8 @@ class Chain:
     sides: list[list[Atom]]
     signs: list[Atom]
     first: Atom
+    proviso: Atom | None = None
+    """The "where" that it comes after, if any."""
 
 
 @dataclass
@@ -58,12 +51,15 @@ class _Piece:
 def chains(atoms: Sequence[Atom], *, single: bool = False) -> list[Chain]:
     """The chains of a display. With `single`, its environment holds just one, like multline."""
     rows: list[list[Atom]] = [[]]
+    provisos: dict[int, Atom | None] = {}
+    proviso = None
     for atom in paired(atoms):
+        proviso = provisos[id(atom)] = atom if PROVISO.fullmatch(atom.prose or "") else proviso
         if atom.text == ROW:
             rows.append([])
         else:
             rows[-1].append(atom)
-    cut = [pieces for row in rows if (pieces := _pieces(_without_remark(row)))]
+    cut = [pieces for row in rows if (pieces := _pieces(without_remark(row)))]
     found: list[list[_Piece]] = []
     for number, pieces in enumerate(cut):
         following = cut[number + 1][0].solid[0].text if number + 1 < len(cut) else ""
@@ -71,28 +67,25 @@ def chains(atoms: Sequence[Atom], *, single: bool = False) -> list[Chain]:
             if any(TAB in _texts(p.atoms[:1] + p.atoms[-1:]) for p in cut[number - 1][1:]) or (
                 len(cut[number - 1]) > 1 and _texts(pieces[0].atoms).count(TAB) > 1
             ):
-                raise (
-                    pieces[0]
-                    .solid[0]
-                    .error(
-                        "ambiguous: the row above holds several equations; "
-                        "give a chain of several rows a display of its own"
-                    )
+                first = pieces[0].solid[0]
+                raise first.error(
+                    "ambiguous: the row above holds several equations; "
+                    "give a chain of several rows a display of its own"
                 )
             found[-1].append(pieces[0])
         else:
             found.append([pieces[0]])
         found += [[piece] for piece in pieces[1:]]
-    return [_chain(pieces) for pieces in found]
+    return [_chain(pieces, provisos[id(pieces[0].solid[0])]) for pieces in found]
 
 
 def _texts(atoms: Sequence[Atom]) -> list[str]:
     return [atom.text for atom in atoms]
 
 
-def _chain(pieces: list[_Piece]) -> Chain:
+def _chain(pieces: list[_Piece], proviso: Atom | None) -> Chain:
     line = joined([a for piece in pieces for a in (Atom(ROW, piece.solid[0].token), *piece.solid)])
-    chain = Chain([[]], [], line[0])
+    chain = Chain([[]], [], line[0], proviso)
     for atom in line:
         if atom.text == "=":
             chain.signs.append(atom)
@@ -112,8 +105,11 @@ def _continues(above: list[_Piece], piece: _Piece, following: str, single: bool)
     if above[-1].closed:
         if first.text != "+" and not (first.text == "-" and on_the_right):
             return False
-    elif last.text in OPERATORS or first.text in OPERATORS - {"-"}:
+    elif last.text in OPERATORS:
         return True
+    elif first.text in OPERATORS - {"-"}:
+        if not (aligned and piece.tab_at_equals and not piece.indented):
+            return True
     elif not any(earlier.is_equation for earlier in above):
         if first.text == "-" or single or first.parts:
             return True
@@ -136,43 +132,12 @@ def _continues(above: list[_Piece], piece: _Piece, following: str, single: bool)
     )
 
 
-def _words(atom: Atom) -> str | None:
-    """The text of a remark, with or without brackets around it."""
-    inside = [part for parts in atom.parts for part in parts] if atom.text == "(" else [atom]
-    if inside and all(part.prose is not None for part in inside):
-        return " ".join(part.prose or "" for part in inside)
-    return None
-
-
-def _without_remark(row: list[Atom]) -> list[Atom]:
-    r"""Drop a closing `\quad\text{by (3)}` or `\forall A`. The declarations say what A may be."""
-    for k, atom in enumerate(row):
-        quantifier = atom.text == r"\forall" or _QUANTIFIER.fullmatch(atom.prose or "")
-        if quantifier and solid(row[:k]) and "=" not in _texts(row[k:]):
-            return [*row[:k], Atom(",", atom.token)]
-        if k and row[k - 1].text in LAYOUT | PUNCTUATION and _REASON.match(atom.prose or ""):
-            return row[:k]
-    end = len(row)
-    while end and (row[end - 1].text in LAYOUT | PUNCTUATION or _words(row[end - 1]) is not None):
-        end -= 1
-    remarks = [atom for atom in row[end:] if _words(atom) is not None]
-    if not remarks or (end and row[end - 1].text in OPERATORS and row[end].text not in LAYOUT):
-        return row
-    if (not end or row[end] is remarks[0]) and (remarks[0].prose or "").isalpha():
-        return row  # one word against the formula is a name, as in A\,\text{Id}
-    if end and row[end - 1].text in OPERATORS and len(solid(row[end:])) == 1:
-        return row
-    if _CONDITION.match(_words(remarks[0]) or ""):
-        raise remarks[0].error("a condition in words is not read: state it with `%! assume`")
-    return row[:end] + [atom for atom in row[end:] if atom.text in PUNCTUATION]
-
-
 def _pieces(row: list[Atom]) -> list[_Piece]:
     """Equations side by side are parted by punctuation, by a word such as "and", or by a gap."""
     pieces: list[_Piece] = []
     start = 0
     for k, atom in enumerate(row):
-        if atom.text in PUNCTUATION or _CONNECTIVE.fullmatch(atom.prose or ""):
+        if atom.text in PUNCTUATION or CONNECTIVE.fullmatch(atom.prose or ""):
             if 0 < k < len(row) - 1 and _splits_number(*row[k - 1 : k + 2]):
                 raise atom.error("ambiguous: write a decimal with a point, as in 0.5")
             pieces += _parted_at_gaps(row[start:k], closed=True)
@@ -198,7 +163,10 @@ def _parted_at_gaps(atoms: list[Atom], *, closed: bool) -> list[_Piece]:
             continue
         between = bool(signs) and signs[-1] > right and any(start <= k < left for k in signs)
         aligns = right == left + 2 and first_tab == left + 1
-        if between and not aligns and after.text not in SIGNS:
+        narrow = all(atom.token.text in SPACES for atom in atoms[left + 1 : right])
+        if narrow and (after.text in SIGNS or not between):
+            continue
+        if between and not aligns and not narrow and after.text not in SIGNS:
             pieces.append(_Piece(atoms[start : left + 1], closed=True))
             start = left + 1
         elif (between and not (aligns and after.text in SIGNS)) or not (

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
@@ -18,8 +19,17 @@ _DISPLAYS = {
 _WITH_ARGUMENT = {"alignat", "xalignat", "xxalignat", "IEEEeqnarray", "empheq"}
 _VERBATIM = {"verbatim", "Verbatim", "lstlisting", "minted", "comment", "filecontents", "alltt"}
 _CONDITIONAL = re.compile(r"\\if(?!f$|thenelse|def(?!ined)|toggle|bool|str|blank|undef)[a-zA-Z@]*")
-_EDITOR_LINE = re.compile(r"%!\s*(?:(?:tex|bib|tw)\b|[a-z]+\s*=|[!\s]*$)", re.IGNORECASE)
+_EDITOR_LINE = re.compile(
+    r"%!\s*(?:(?:tex|bib|tw)[\s:]+[a-z]|[!\s]*$|(?:author|date|root|program|encoding|language"
+    r"|compiler|bibtex compiler|suppress|spellcheck|parser|formatter)\s*=)",
+    re.IGNORECASE,
+)
+_HEADING = re.compile(r"\\(?:part|chapter|(?:sub)*section|appendix)")
+_OPENS_DISPLAY = re.compile(rf"(?<!\\)\\\[|\$\$|\\begin\s*\{{(?:{'|'.join(_DISPLAYS)})\b")
+# Options such as width=3cm match too, but leave the group empty.
+_EQUALS_IN_PROSE = re.compile(r"\b[a-z]{3,}\s*=|=\s*[\d.]+\s*(?:pt|[cem]m|ex)|(=)")
 _MAX_FILES = 200
+_MAX_PROSE_DEPTH = 3
 
 
 @dataclass
@@ -30,11 +40,20 @@ class Display:
     environment: str
     tokens: list[Token] = field(default_factory=list)
     fault: InputError | None = None
+    closing: Token | None = None
     statements: list[tuple[Token, bool]] = field(default_factory=list)
     """The `%!` lines inside it, and whether each comes before the first equals sign."""
 
 
-Event: TypeAlias = Token | Display | InputError
+@dataclass
+class Barrier:
+    """What a statement does not reach across to a display, since it may be meant for this."""
+
+    token: Token
+    what: str
+
+
+Event: TypeAlias = Token | Display | Barrier | InputError
 
 
 class Scanner:
@@ -47,15 +66,24 @@ class Scanner:
         self._open: list[Path] = []
         self._included = self._included_size = 0
         self._ended = False
+        self._hidden: list[Barrier] = []
+        """A display that is commented out. One that follows it at once is its new version."""
 
     def scan(self, source: Source) -> Iterator[Event]:
         stream, inline = Stream(source=source), False
         while not self._ended:
-            stream.skip_prose()
+            prose = stream.skip_prose()
+            if prose.strip():
+                yield from self._take_hidden()
+            if not inline and any(_EQUALS_IN_PROSE.findall(prose)):
+                sign = Token("=", source, stream.offset - len(prose) + prose.index("="))
+                yield Barrier(sign, "an equation in a display of unknown kind")
             if not (token := stream.take()):
                 return
             try:
-                if token.text != "$":
+                if token.text in (r"\(", r"\)"):
+                    inline = token.text == r"\("
+                elif token.text != "$":
                     yield from self._step(self._whole(token, stream), stream)
                 elif inline or stream.peek(blanks=False) != "$":
                     inline = not inline and _closes_in_paragraph(token)
@@ -70,13 +98,22 @@ class Scanner:
         text, macros = token.text, self.macros
         environment = text[len(r"\begin{") : -1] if text.startswith(r"\begin{") else ""
         if _is_statement(token):
+            yield from self._take_hidden()
             yield token
+        elif text[0] == "%":
+            self._passed(text[1:].replace("%!", ""), token)
+        elif text == r"\AtBeginDocument" and stream.peek() == "{":
+            stream.push(stream.argument(token))
         elif text == r"\global" and stream.peek() in DEFINERS:
             macros.define(next(iter(stream)), stream, everywhere=True)
         elif text in DEFINERS:
             macros.define(token, stream)
         elif self._shapes_displays(token):
             macros.call(token, stream)
+        elif (macro := macros.table.get(text)) and (macro.defines or macro.hides):
+            self._carry_out(token, stream, hides=macro.hides)
+        elif _HEADING.fullmatch(text):
+            yield Barrier(token, "a heading")
         elif text == r"\[":
             yield self._display(token, text, r"\]", stream)
         elif environment.rstrip("*") in _DISPLAYS:
@@ -104,25 +141,28 @@ class Scanner:
         return token
 
     def _shapes_displays(self, token: Token) -> bool:
-        """Whether it is a macro that begins or ends a display. No other is expanded in prose."""
-        pending = [token.text] if token.depth >= 0 else []
-        seen: set[str] = set()
-        while pending and len(seen) < 50:
-            name = pending.pop()
-            if name in seen or name not in self.macros.table:
-                continue
-            seen.add(name)
-            body = self.macros.table[name].body[:500]
-            text = written(body)
-            environments = re.findall(r"\\(?:begin|end) ?\{(\w+)", text)
-            if {r"\[", r"\]"} & {t.text for t in body} or "$$" in text:
+        """Whether it is a macro that begins or ends a display."""
+        for macro in self.macros.reached([token.text] * (token.depth >= 0)).values():
+            text = written(macro.body[:500])
+            if _OPENS_DISPLAY.search(text.replace(r"\end", r"\begin").replace(r"\]", r"\[")):
                 return True
-            if _DISPLAYS.intersection(environments):
-                return True
-            pending += [t.text for t in body if t.text[0] == "\\" and t.depth >= 0]
         return False
 
+    def _carry_out(self, token: Token, stream: Stream, *, hides: bool) -> None:
+        """A macro in prose that may change what a later display means, or hide one."""
+        start = stream.offset
+        if token.text.startswith(r"\begin{"):
+            self.macros.open_group()
+        if token.text.startswith(r"\end{"):
+            self.macros.close_group()
+        elif 0 <= token.depth < _MAX_PROSE_DEPTH:
+            with suppress(InputError):
+                self.macros.call(token, stream)
+        if hides:
+            self._passed(token.source.text[start : stream.offset], token)
+
     def _display(self, opening: Token, environment: str, closing: str, stream: Stream) -> Display:
+        self._hidden = []
         display, early = Display(opening, environment), True
         if environment in _WITH_ARGUMENT:
             stream.optional()
@@ -130,6 +170,7 @@ class Scanner:
         for part in stream:
             token = self._whole(part, stream)
             if token.text == closing or (closing == "$$" and _takes_dollars(token, stream)):
+                display.closing = token
                 return display
             inner = re.fullmatch(r"\\(?:begin|end)\{(\w+)\*?\}", token.text)
             if self._shapes_displays(token):
@@ -151,20 +192,26 @@ class Scanner:
         elif token.text == r"\fi":
             self.macros.conditionals = max(self.macros.conditionals - 1, 0)
         elif token.text == r"\iffalse":
-            depth, comments = 1, []
+            depth, start = 1, stream.offset
             while depth and (part := stream.take()):
-                comments += [part.text] * (part.text[0] == "%")
                 ends = part.text == r"\fi" or (part.text == r"\else" and depth == 1)
                 depth += bool(_CONDITIONAL.fullmatch(part.text)) - ends
                 stream.skip_prose()
-            self._passed("\n".join(comments), token)
+            self._passed(token.source.text[start : stream.offset], token)
         elif _CONDITIONAL.fullmatch(token.text):
             self.macros.conditionals += 1
 
     def _passed(self, text: str, token: Token) -> None:
+        """Account for text that TeX does not typeset."""
+        if _OPENS_DISPLAY.search(text):
+            self._hidden = [Barrier(token, "a display that is commented out")]
         if re.search(r"%!\s*claim\b", text):
             line = token.place.line
             self.notes.append(f"The claims hidden by {token.text} on line {line} were not checked.")
+
+    def _take_hidden(self) -> list[Barrier]:
+        hidden, self._hidden = self._hidden, []
+        return hidden
 
     def _load(self, token: Token, stream: Stream) -> Iterator[Event]:
         stream.optional()
@@ -180,6 +227,7 @@ class Scanner:
                     rf"{token.text}{{{names}}} on line {token.place.line} was not read: "
                     "it is not a .tex file in the manuscript's folder."
                 )
+                yield Barrier(token, "a file that was not read")
             return
         for name in names.replace(",", " ").split():
             if name == "physics":

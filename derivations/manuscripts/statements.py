@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeVar
 
@@ -10,10 +10,11 @@ from derivations.claims import Equation
 from derivations.errors import InputError, Place
 from derivations.expressions import Expr
 from derivations.language.formulas import FormulaReader, canonical_name
-from derivations.language.reader import KEYWORDS
+from derivations.language.reader import KEYWORDS, starts_statement
 from derivations.language.sources import Source
 from derivations.manuscripts.atoms import Atom
 from derivations.manuscripts.formulas import Parser
+from derivations.manuscripts.macros import Macro
 from derivations.manuscripts.names import PLAIN_NAME, ManuscriptScope
 from derivations.manuscripts.rows import chains
 from derivations.manuscripts.tokens import Token, tokenize
@@ -42,6 +43,10 @@ class Statement:
     text: str
     place: Place
     may_take_display: bool = True
+    barrier: str = ""
+    """What stands between it and the next display, and may be what it is meant for."""
+    macros: dict[str, Macro] = field(default_factory=dict)
+    """Those that it uses, as they were on its line."""
 
     @classmethod
     def of(cls, comment: Token) -> "Statement":
@@ -56,7 +61,7 @@ class Statement:
         word = re.match(r"\s*(\w+)(?:\s+[\w\\\[({]|$)", line.text)
         if not below or line.place.file != self.place.file:
             return False
-        if word and word[1] in MANUSCRIPT_KEYWORDS:
+        if (word and word[1] in MANUSCRIPT_KEYWORDS) or starts_statement(line.text):
             return False
         return line.indent > self.indent or self.text.endswith(tuple(":=+-*,"))
 
@@ -118,7 +123,10 @@ def _position(error: InputError) -> tuple[int, int]:
 def read_equations(text: Statement, scope: ManuscriptScope) -> list[Equation]:
     def as_latex() -> list[Equation]:
         parser = Parser(scope, words=True)
-        links = [link for c in chains(atoms_of(text, scope)) for link in parser.equations(c)]
+        found = chains(atoms_of(text, scope))
+        if proviso := next((chain.proviso for chain in found if chain.proviso), None):
+            raise proviso.error("state a definition with a `%! let` of its own")
+        links = [link for chain in found for link in parser.equations(chain)]
         if not links:
             raise InputError("syntax error: expected an equation", text.place)
         return links

@@ -57,11 +57,13 @@ class Stream:
         blank = match[0][0].isspace() or match[0][0] in "\u200b\ufeff"
         return Token(" " if blank else match[0], self.source, match.start())
 
-    def skip_prose(self) -> None:
-        """Jump to the next character that means something to TeX."""
-        if self.source and not self._pushed:
-            prose = _PROSE.match(self.source.text, self.offset)
-            self.offset = prose.end() if prose else self.offset
+    def skip_prose(self) -> str:
+        """Jump to the next character that means something to TeX. Returns the text before it."""
+        prose = self.source and not self._pushed and _PROSE.match(self.source.text, self.offset)
+        if not prose:
+            return ""
+        self.offset = prose.end()
+        return prose[0]
 
     def skip_past(self, ending: str) -> str:
         """Pass over verbatim text, up to the end of this regular expression. Returns the text."""
@@ -84,25 +86,25 @@ class Stream:
     def accept(self, text: str) -> bool:
         return self.peek() == text and self.take() is not None
 
-    def argument(self, command: Token) -> list[Token]:
+    def argument(self, command: Token, *, statements: bool = False) -> list[Token]:
         """One token, or the contents of one pair of braces."""
         if self.peek() in ("", "}"):
             raise command.error(f"{command.text} lacks an argument")
         first = next(iter(self))
-        return self.until("}", first) if first.text == "{" else [first]
+        return self.until("}", first, statements=statements) if first.text == "{" else [first]
 
     def optional(self) -> list[Token] | None:
         return self.until("]", next(iter(self))) if self.peek() == "[" else None
 
-    def until(self, closing: str, opening: Token) -> list[Token]:
-        """The tokens up to `closing`, outside braces."""
+    def until(self, closing: str, opening: Token, *, statements: bool = False) -> list[Token]:
+        """The tokens up to `closing`, outside braces. Of comments, `statements` keeps the `%!`."""
         inside: list[Token] = []
         depth = 0
         for token in self:
             if token.text == closing and depth == 0:
                 return inside
             depth += (token.text == "{") - (token.text == "}")
-            if token.text[0] != "%":
+            if token.text[0] != "%" or (statements and token.text.startswith("%!")):
                 inside.append(token)
         raise opening.error(f"this {opening.text!r} is not closed")
 

@@ -24,6 +24,8 @@ from derivations.manuscripts.tokens import Stream, Token, written
 
 _DIGITS = frozenset("0123456789")
 _LENGTH = re.compile(r"[-+]?[\d.]* ?(?:pt|mm|cm|em|ex|in|mu|bp|\\\w+skip(?:amount)?|\\jot)")
+_HAIR, _GAP_WIDTH = 0.1, 10  # in mu, of which a quad has 18
+_UNITS = {"mu": 1, "pt": 1.8, "bp": 1.8, "mm": 5.1, "ex": 7.7, "em": 18, "cm": 51, "in": 130}
 
 
 def typeset(tokens: list[Token]) -> list[Atom]:
@@ -40,7 +42,8 @@ class _Line:
         self.stream = Stream(map(_standard, tokens))
         self.font, self.depth = font, depth
         self.atoms: list[Atom] = []
-        self._spaced = False
+        self._blank = 0.0
+        """The width of the spaces since the last atom."""
 
     def read(self) -> list[Atom]:
         for token in self.stream:
@@ -63,26 +66,35 @@ class _Line:
         return self._inner(tokens, font)
 
     def _add(self, atom: Atom) -> None:
-        atom.spaced, self._spaced = self._spaced or atom.spaced, False
+        atom.spaced, self._blank = self._blank > 0 or atom.spaced, 0.0
         self.atoms.append(atom)
+
+    def _space(self, token: Token, width: float) -> None:
+        r"""Small spaces that add up to most of a \quad are a gap, which may part equations."""
+        self._blank += max(width, _HAIR)
+        if self._blank >= _GAP_WIDTH:
+            self._add(Atom(GAP, token))
+            self._blank = _HAIR
 
     def _layout(self, token: Token) -> bool:
         text, stream = token.text, self.stream
         if text in known.SPACES:
-            self._spaced = True
+            self._space(token, known.SPACES[text])
         elif text in known.GAPS or text == TAB:
             self._add(Atom(TAB if text == TAB else GAP, token))
         elif text in (r"\hspace", r"\mspace"):
             stream.accept("*")
-            self._spaced = True
-            if not re.match(r"-|0?\.[0-2]|.*(pt|mu|mm)$", written(stream.argument(token))):
-                self._add(Atom(GAP, token))
+            self._space(token, _width(written(stream.argument(token))))
+        elif text in (r"\eqno", r"\leqno"):
+            list(stream)
         elif text == ROW:
             self._row_options()
             self._add(Atom(ROW, token))
         elif text in (r"\intertext", r"\shortintertext"):
-            stream.argument(token)
+            words = written(stream.argument(token))
             self._add(Atom(ROW, token))
+            if re.search(r"(?:^|\W)(?:where|with)$", words):
+                self._add(Atom(r"\mathrm{where}", token, is_name=True, prose="where"))
         elif text in known.SIZES:
             if stream.peek() in ("<", ">"):
                 angle = next(iter(stream))
@@ -214,6 +226,8 @@ class _Line:
             printed = "color" not in token.text and token.text != r"\cancelto"
             if printed and [atom.text for atom in content] != ["="]:
                 raise token.error(f"{token.text}{{{remark}}} is read only on an equals sign")
+            if printed and re.search(r"\\(?:to|rightarrow|[pb]?mod)\b", remark):
+                raise token.error(f"only exact equations are checked, and not one as {remark}")
         else:
             content = self._argument(token)
         if token.text in known.BRACES and self.stream.accept(known.BRACES[token.text]):
@@ -300,6 +314,12 @@ class _Line:
             self._add(Atom(f"{self.font}{{{text}}}", token, is_name=True))
         else:
             self._add(Atom("0" * (text[0] == ".") + text, token))
+
+
+def _width(length: str) -> float:
+    """In mu. A length that is not spelled out is taken to be wide."""
+    found = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)) ?([a-z]{2})", length)
+    return float(found[1]) * _UNITS.get(found[2], _GAP_WIDTH) if found else _GAP_WIDTH
 
 
 def _standard(token: Token) -> Token:

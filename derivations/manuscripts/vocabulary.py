@@ -37,12 +37,17 @@ FONT_SWITCHES = {
     r"\sf": r"\mathsf",
     r"\it": "",
 }
-TEXTS = _commands("text textrm textnormal textup textit mbox hbox emph")
+TEXTS = _commands("text textrm textnormal textup textit mbox hbox emph rlap")
 REFERENCES = _commands("eqref ref cref Cref autoref cite")
 
-SPACES = _commands(", ; : > thinspace medspace thickspace enspace enskip space") | {
-    *("~", "\\ ", "\\\n", "\\\t", "\\\xa0")
-}
+SPACES = (
+    dict.fromkeys(_commands(", thinspace"), 3)
+    | dict.fromkeys(_commands(": > medspace"), 4)
+    | dict.fromkeys(_commands("; thickspace"), 5)
+    | dict.fromkeys(("~", "\\ ", "\\\n", "\\\t", "\\\xa0", r"\space"), 6)
+    | dict.fromkeys(_commands("enspace enskip"), 9)
+)
+"""Each with its width in mu."""
 GAPS = _commands("quad qquad hfill")
 SIZES = _commands("left right middle mleft mright") | {
     rf"\{size}{side}" for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r", "m")
@@ -50,13 +55,14 @@ SIZES = _commands("left right middle mleft mright") | {
 INVISIBLE = _commands(
     "! / displaystyle textstyle scriptstyle scriptscriptstyle limits nolimits nonumber notag "
     "allowbreak nobreak qedhere qed relax mathstrut strut negthinspace negmedspace negthickspace "
-    "xspace protect small footnotesize normalsize scriptsize IEEEnonumber IEEEyesnumber"
+    "xspace protect small footnotesize normalsize scriptsize IEEEnonumber IEEEyesnumber "
+    "blacksquare"
 )
 INVISIBLE_WITH_OPTION = _commands("displaybreak MoveEqLeft")
 INVISIBLE_WITH_ARGUMENT = _commands("label tag phantom hphantom vphantom vspace color noalign")
 WRAPPERS = _commands(
     "boxed Aboxed ensuremath smash mathop mathbin mathrel mathord mathopen mathclose mathinner "
-    "mathllap mathrlap mathclap lefteqn shoveleft shoveright cancel bcancel xcancel"
+    "mathllap mathrlap mathclap lefteqn shoveleft shoveright cancel bcancel xcancel mathpunct"
 )
 ANNOTATED = _commands("overset underset stackrel textcolor mathcolor cancelto")
 """They take a remark or a colour, and then the formula."""

@@ -45,6 +45,7 @@ def test_spellings(typed, plain):
         ("claim c: ‸h(A) = 0", "write a product"),
         ("claim c: ‸dt(A) = 0", "needs a flow"),
         ("claim c: ‸1e9999 = 0", "at most 1000 digits"),
+        ("claim c: A^2‸† = 0", "a dagger on an exponent"),
         ("‸clam c: A = A", "did you mean claim?"),
         ("‸Some title", "starts no statement"),
         ("let ‸B = A", "is a declared symbol"),
@@ -62,12 +63,26 @@ def test_errors_have_a_place_and_spare_the_other_claims(statement, cause):
 
 
 @pytest.mark.parametrize(
-    "broken", ["let X = B +", "let X B", "assume A = ", "asume A = B", "flow dt(A) = C", "+ B"]
+    "broken",
+    [
+        *("let X = B +", "let X B", "assume A = ", "asume A = B", "flow dt(A) = C", "+ B"),
+        *("  asume A = B", "  Let X = B", "let Y = B, X = B", "flow dt(B) = A, dt(A) = B"),
+    ],
 )
 def test_no_verdict_rests_on_a_statement_that_was_not_read(broken):
     document = parse_claims(f"{NAMES}flow dt(A) = A\nlet X = A\n{broken}\nclaim c: dt(X) = A")
     assert len(document.errors) == 2
     assert not document.claims
+
+
+def test_a_claim_that_may_be_cut_short_gets_no_verdict():
+    document = parse_claims(f"{NAMES}claim c: A = A\n+ B")
+    assert (document.claims, document.errors[0].place.line) == ((), 7)
+
+
+def test_an_indented_hypothesis_may_begin_with_a_sign():
+    (claim,) = parse_claims(f"{NAMES}let X := A\n  assume -A = B\nclaim c: X + B = 0").claims
+    assert decide(claim)
 
 
 def test_a_statement_holds_from_its_line_on():

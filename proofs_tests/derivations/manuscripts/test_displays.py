@@ -85,6 +85,15 @@ A &= \begin{aligned}[t] &B \\ &- C \end{aligned} ⟶ A = B - C
 \left\{\begin{aligned} &A = B, \\ &C = D \end{aligned}\right. ⟶ A = B, C = D
 \begin{cases} A = B \\ C = D \end{cases}       ⟶ A = B, C = D
 \begin{split} A &= B \\ &= C \end{split}       ⟶ A = B = C
+A = B \quad \text{since}\quad C = D            ⟶ A = B
+A = B \quad \text{by Lemma } 2                 ⟶ A = B
+A &= B && \text{cyclicity of the trace}        ⟶ A = B
+f = g \quad \text{on $M$}                      ⟶ f = g
+A^m = B, \quad m = 1, 2, \dots                 ⟶ A^m = B
+A^m = B \quad \text{for all $m \geq 1$}        ⟶ A^m = B
+A = B \hspace{5mm} C = D \eqno(1)              ⟶ A = B, C = D
+\int_M f \;\; d\mu = \mathrm{tr}\ \ (A)        ⟶ int(f) = tr(A)
+\partial_t^2 A = B, \nabla^2 f = g\rlap{.}     ⟶ dt(dt(A)) = B, lap(f) = g
 !\[ A = B \]                                   ⟶ A = B
 !$x$$y$ $$ A = B $$                            ⟶ A = B
 !\begin{multline*} A \\ - B = C \\ - D = A \end{multline*} ⟶ A - B = C - D = A
@@ -156,6 +165,22 @@ A &= B & C &= D \\ &‸= C & &= A                ⟶ several equations
 A = ‸\begin{pmatrix} B \end{pmatrix}           ⟶ pmatrix
 A = ‸\begin{cases} B & m = 1 \end{cases}       ⟶ by cases
 \left.A\right‸|_{t=0} = B                      ⟶ unexpected
+A = B \quad \text{by (3)} \quad ‸+ C           ⟶ may belong to the remark
+A = B \quad \text{by (3)} ‸= C                 ⟶ may belong to the remark
+A &= B \\ &\text{by (3) we get } ‸C = D        ⟶ may belong to the remark
+A = B ‸\text{ + h.c.}                          ⟶ nor is a term
+A = B \quad ‸\text{and cyclic permutations}    ⟶ nor is a term
+A = B \quad ‸\text{for Hermitian $A$}          ⟶ a condition in words
+A = B \quad ‸\text{to first order in $h$}      ⟶ a condition in words
+A = B \quad ‸\text{or} \\ C = D                ⟶ a condition in words
+A^m = B \quad ‸\forall m \geq 0                ⟶ this restriction
+A^m = B \quad ‸\text{for all even $m$}         ⟶ this restriction
+h^2 = 1, \quad h ‸> 0                          ⟶ only equations
+A = B, \quad ‸\text{where } C = D              ⟶ a definition, and no claim
+A &= B ‸\intertext{where} C &= D               ⟶ a definition, and no claim
+A ‸\overset{h \to 0}{=} B                      ⟶ only exact equations
+A = B \;\; ‸C = D                              ⟶ before the gap
+A &= B \\ ‸+C &= D                             ⟶ may continue the one above
 !‸\[ A = B                                     ⟶ not closed
 """)
 

@@ -115,11 +115,63 @@ def test_reset_frees_the_names_and_drops_the_hypotheses():
         (r"\def\X{A} {\gdef\X{B}} \iffalse \def\X{A} \fi", r"\X", "B"),
         (r"\def\X{AB}", r"\frac\X 2", "A*B/2"),
         (r"\usepackage{amsmath,physics}", r"\comm{A}{B}", "[A, B]"),
+        (r"\def\X{A} \def\swap{\def\X{B}} \swap", r"\X", "B"),
+        (r"\def\X{A} \newenvironment{e}{\def\X{B}}{} \begin{e}", r"\X", "B"),
+        (r"\def\X{A} \newenvironment{e}{\def\X{B}}{} \begin{e}\end{e}", r"\X", "A"),
+        (r"\def\X{A} \AtBeginDocument{\renewcommand\X{B}}", r"\X", "B"),
+        (r"\def\X{A} \newcommand\hide[1]{} \hide{\gdef\X{B}}", r"\X", "A"),
     ],
 )
 def test_macros(macros, formula, meaning):
     text = f"%! matrix A, B\n{macros}\n%! claim c\n\\[ {formula} = 0 \\]"
     assert links(text) == [f"{meaning} = 0"]
+
+
+def test_a_statement_has_the_macros_of_its_own_line():
+    assert links(r"""
+%! matrix A, B, \Y
+\def\X{A} \def\Y{C}
+%! claim own: \X = \Y
+%! claim display
+\def\X{B}
+\[ \X = 0 \]
+""") == ["A = C", "B = 0"]
+
+
+def test_a_statement_may_stand_in_the_argument_of_a_macro():
+    assert verdicts(r"""%! matrix A, B
+\newcommand\eq[1]{\[#1\]}
+\eq{
+%! assume
+  A = B}
+%! claim c: B = A
+""") == {"c": "proved"}
+
+
+def test_a_statement_reaches_across_prose_with_formulas_and_options():
+    assert links(r"""%! matrix A
+%! claim c
+\begin{lemma}[name=One] If $x = y$ and \(y = z\), then \arraycolsep=2pt \[ A = A \]
+""") == ["A = A"]
+
+
+def test_a_continued_line_is_not_taken_for_an_editors_setting():
+    text = "%! Author = me\n%! matrix A, B, C\n%! assume A = B,\n%!   B = C\n%! claim c: A = C"
+    assert verdicts(text) == {"c": "proved"}
+
+
+@pytest.mark.parametrize(
+    "equation",
+    [r"\dv{W}{t} = [W, P]", r"\dv{t} W = [W, P]", r"[P, W] + \dot W = 0", r"-\dot W = [P, W]"],
+)
+def test_a_flow_with_its_definition_after_where(equation):
+    assert verdicts(rf"""\usepackage{{physics}}
+%! su W
+%! let P
+%! flow W
+\[ {equation}, \quad\text{{where}}\quad P = \Delta W \]
+%! claim c: dt(W) = [W, lap(W)]
+""") == {"c": "proved"}
 
 
 def test_macros_may_open_displays_and_spell_names():
@@ -184,6 +236,14 @@ def test_what_tex_does_not_typeset_is_not_read():
         ("%! claim c", 2, "no display follows"),
         ("%! claim b\n%! claim c\n\\[ A = A \\]", 3, "no display stands between"),
         ("\\[ A = A\n%! claim c\n\\]", 3, "inside a display"),
+        ("\\[ A = A \\] %! claim c\n\\[ A = 0 \\]", 2, "beside one"),
+        ("%! claim c\n\\beq A = A \\eeq\n\\[ A = 0 \\]", 2, "of unknown kind on line 3"),
+        ("%! claim c\n% \\[ A = A \\]\nNext,\n\\[ A = 0 \\]", 2, "commented out on line 3"),
+        ("%! claim c\n$A = A$\n\\section{Next}\n\\[ A = 0 \\]", 2, "a heading on line 4"),
+        ("%! claim c\n\\input{missing}\n\\[ A = 0 \\]", 2, "not read on line 3"),
+        ("%! claim c: A = A\n%! + A", 3, "continues c, which is not checked"),
+        ("%! real N\n%! claim c\n\\[ \\mathrm{tr}(I_N) = N \\]", 4, "let N = tr(I)"),
+        ("%! flow A\n\\[ \\foo A = A \\]", 3, "\\foo is not known"),
         ("%! claim\n\\[ A = A \\]", 2, "expected `claim name`"),
         ("%! let\n\\[ A + A = A \\]", 3, "must be a name"),
         ("%! flow\n\\[ A = A \\]", 3, "a flow is written"),
