@@ -52,6 +52,13 @@ def to_latex(expr: Expr) -> str:
     return r"\ldots" if _too_large(expr) else _latex(expr, _SUM)
 
 
+def in_notation(expr: Expr, notation: str) -> str:
+    """For a message to someone who writes `claims` or `latex`."""
+    if notation == "latex":
+        return re.sub(r"\\(?:left|right)(?=[()\[\]]|\\[{}])", "", to_latex(expr))
+    return to_text(expr)
+
+
 def _too_large(expr: Expr) -> bool:
     return expr.size > _MAX_SIZE or expr.depth > MAX_DEPTH
 

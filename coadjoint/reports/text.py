@@ -4,6 +4,7 @@ import re
 
 from coadjoint.verification import Report, Row
 from derivations.claims import Claim
+from derivations.printing import in_notation
 from derivations.verdicts import Verdict
 
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -26,7 +27,8 @@ def evidence(row: Row) -> list[str]:
         for number, (link, verdict) in enumerate(zip(claim.links, result.links, strict=True), 1):
             if verdict is not Verdict.PROVED:
                 line = f" (line {link.place.line})" if link.place else ""
-                lines.append(f"link {number} of {len(claim.links)}{line} is {verdict}: {link}")
+                text = " = ".join(in_notation(e, claim.notation) for e in (link.left, link.right))
+                lines.append(f"link {number} of {len(claim.links)}{line} is {verdict}: {text}")
     if result.counterexample:
         several = len(result.links) > 1
         lines.append(

@@ -67,7 +67,7 @@ class Search:
         """At how many points both sides have been compared."""
 
     def counterexample(self, attempts: Iterable[int]) -> Counterexample | None:
-        for point in self._points(attempts):
+        for point in self.points(attempts):
             with suppress(Undefined, LimitReached):
                 left = evaluate(self.equation.left, point, self.budget)
                 right = evaluate(self.equation.right, point, self.budget)
@@ -89,13 +89,14 @@ class Search:
             if expr.op in (Op.DIV, Op.INV)
             and not any(e.op is Op.SYMBOL and e.kind is Kind.INDEX for e in walk(expr.args[-1]))
         ]
-        for point in self._points(attempts):
+        for point in self.points(attempts):
             with suppress(Undefined, LimitReached):
                 if all(evaluate(divisor, point, self.budget) for divisor in divisors):
                     return point
         return None
 
-    def _points(self, attempts: Iterable[int]) -> Iterator[Point]:
+    def points(self, attempts: Iterable[int]) -> Iterator[Point]:
+        """The point of each attempt that finds one. Later attempts give richer functions."""
         for attempt in attempts:
             self.budget.check()
             point = None

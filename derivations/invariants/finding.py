@@ -24,6 +24,7 @@ from derivations.expressions import (
     ZERO,
     Expr,
     mul,
+    node,
     substitute,
     symbols_of,
     walk,
@@ -120,14 +121,24 @@ def find_invariants(
     )
 
 
+def _summands(expr: Expr) -> list[Expr]:
+    """The matrices that it is a linear combination of."""
+    matrices = [arg for arg in expr.args if arg.sort is Sort.MATRIX]
+    if expr.op in (Op.ADD, Op.NEG, Op.DIV, Op.DAG) or (expr.op is Op.MUL and len(matrices) == 1):
+        return [summand for arg in matrices for summand in _summands(arg)]
+    return [expr]
+
+
 def _letters(rates: dict[Expr, Expr]) -> list[Expr]:
     """The fields, the Laplacians of them that the flow has, and the adjoints that are new."""
     images = [
-        expr
+        node(expr.op, field)
         for expr in walk(*rates.values())
-        if expr.op in (Op.LAP, Op.INVLAP) and expr.args[0] in rates
+        if expr.op in (Op.LAP, Op.INVLAP)
+        for field in _summands(expr.args[0])
+        if field in rates
     ]
-    letters = [*rates, *images]
+    letters = [*rates, *dict.fromkeys(images)]
     unrelated = (Kind.MATRIX, Kind.UNITARY)
     return letters + [dag(x) for x in letters if symbols_of(x)[0].kind in unrelated]
 

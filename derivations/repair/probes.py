@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from random import Random
 from typing import Any, TypeAlias
@@ -11,10 +12,10 @@ from typing import Any, TypeAlias
 from derivations.budget import Budget
 from derivations.claims import Equation
 from derivations.expressions import ZERO, Expr, add, mul
-from derivations.functions.evaluation import evaluate
+from derivations.functions.evaluation import Point, evaluate
 from derivations.functions.hypotheses import solve
 from derivations.functions.search import Search
-from derivations.functions.surfaces import Undefined
+from derivations.functions.surfaces import Undefined, Value
 from derivations.matrices.exact import Evaluator, Exact
 from derivations.matrices.problems import Problem
 from derivations.matrices.sampling import Sampler, holds
@@ -75,17 +76,23 @@ def _matrix_points(
                     yield probe
 
 
-class _SurfacePoints(Search):
-    def __iter__(self) -> Iterator[Probe]:
-        """The simplest functions hide too much, so the search begins further on."""
-        for point in self._points([*range(12, 60), *range(12)]):
-            yield partial(evaluate, point=point, budget=self.budget)
-
-
 def _surface_points(
     equation: Equation, hypotheses: Sequence[Equation], budget: Budget
 ) -> Iterator[Probe]:
-    return iter(_SurfacePoints(equation, solve(hypotheses, budget), budget))
+    """The simplest functions hide too much, so the search begins further on."""
+    search = Search(equation, solve(hypotheses, budget), budget)
+    return (_remembering(point, budget) for point in search.points([*range(12, 60), *range(12)]))
+
+
+def _remembering(point: Point, budget: Budget) -> Probe:
+    """An edit leaves most of a formula as it was, so each part is evaluated once."""
+
+    @cache
+    def value(expr: Expr) -> Value:
+        parts = {} if expr.op is Op.SUM else {arg: value(arg) for arg in expr.args}
+        return evaluate(expr, replace(point, values=point.values | parts), budget)
+
+    return value
 
 
 def is_constant(values: Sequence[Any]) -> bool:

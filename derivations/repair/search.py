@@ -66,7 +66,8 @@ def find_repair(claim: Claim | Check, result: Result, *, timeout: float = 5.0) -
     with suppress(LimitReached, RecursionError, MemoryError), budget.enforced():
         while Verdict.REFUTED in verdicts and len(steps) < _MAX_STEPS:
             number = verdicts.index(Verdict.REFUTED)
-            if not (found := _Search(claim, number, verdicts, size, budget).best()):
+            search = _Search(claim, number, verdicts, size, budget, carried_on=bool(steps))
+            if not (found := search.best()):
                 break
             change, claim, verdicts = found
             link = f"link {number + 1}: " if len(verdicts) > 1 and change.site.side else ""
@@ -89,12 +90,36 @@ def _is_likely(site: Site, edit: Edit) -> bool:
     return part_at(site.formula, edit.path[:-1]).op not in (Op.CALL, Op.APPLY)
 
 
+def _reversals(site: Site, edit: Edit) -> Iterator[Change]:
+    """Where a term has no sign or coefficient to change, [B, A] reads better than −[A, B]."""
+    if edit.kind is EditKind.SIGN and terms.Split(edit.before).joined() is ONE:
+        for path, part, _ in sorted(positions(edit.before), key=lambda found: -len(found[0])):
+            if (opposite := terms.reversed_bracket(part)) is not None:
+                yield Change(site, edit.path + path, opposite)
+
+
+def _other_derivatives(site: Site) -> Iterator[Change]:
+    for path, part, _ in positions(site.formula):
+        if part.op is Op.APPLY:
+            for step in (1, -1)[: 1 + bool(part.data.order)]:
+                yield Change(site, path, part.data.derivative(step)(*part.args))
+
+
 class _Search:
     """For one link."""
 
     def __init__(
-        self, claim: Claim, number: int, verdicts: list[Verdict], size: int, budget: Budget
+        self,
+        claim: Claim,
+        number: int,
+        verdicts: list[Verdict],
+        size: int,
+        budget: Budget,
+        *,
+        carried_on: bool,
     ) -> None:
+        self.may_repeat = carried_on and shares_side(claim, number)
+        """Whether the link may come to repeat the line above, which has just been mended."""
         self.claim, self.number, self.verdicts, self.budget = claim, number, verdicts, budget
         self.link = link = claim.links[number]
         if link.left.size + link.right.size > _MAX_SIZE:
@@ -168,9 +193,12 @@ class _Search:
         for kind in EditKind:
             if kind is EditKind.COEFFICIENT:
                 yield from chain.from_iterable(map(self._coefficients, sites))
-            likely = (option for option in edits if option[1].kind is kind and _is_likely(*option))
-            yield from (Change(site, edit.path, edit.after) for site, edit in likely)
+            for site, edit in edits:
+                if edit.kind is kind and _is_likely(site, edit):
+                    yield from _reversals(site, edit)
+                    yield Change(site, edit.path, edit.after)
         yield from (Change(site, edit.path, edit.after) for site, edit in edits)
+        yield from chain.from_iterable(map(_other_derivatives, sites))
         for site in sites:  # where a coefficient enters more than linearly, as under an inverse
             for path, term in self._terms(site):
                 yield from (Change(site, path, terms.scaled(term, c)) for c in _COMMON_FACTORS)
@@ -239,15 +267,24 @@ class _Search:
 
     def _solutions(self, at_zero: Expr, at_one: Expr) -> Iterator[tuple[Expr, Fraction]]:
         """The c that make at_zero + c·(at_one − at_zero) vanish at the first points."""
-        pairs = ((probe, probe(at_zero), probe(at_one)) for probe in self.probes)
-        probe, start, end = next((p for p in pairs if p[1] - p[2]), (None, None, None))
-        if probe is None or not start:
-            return
-        for multiplier in self.multipliers:
-            with suppress(*_UNUSABLE):
-                number = ratio(start, probe(self.unfold(multiplier)) * (start - end))
-                if number and max(abs(number.numerator), number.denominator) < _MAX_NUMBER:
-                    yield multiplier, number
+        options: list[tuple[Expr, Fraction]] = []
+        for probe in self.probes:
+            start = probe(at_zero)
+            slope = start - probe(at_one)
+            if not start or not slope:
+                if start or slope:
+                    return
+                continue
+            solved = []
+            for multiplier in [m for m, _ in options] or self.multipliers:
+                with suppress(*_UNUSABLE):
+                    number = ratio(start, probe(self.unfold(multiplier)) * slope)
+                    if number and max(abs(number.numerator), number.denominator) < _MAX_NUMBER:
+                        solved.append((multiplier, number))
+            options = [option for option in solved if not options or option in options]
+            if not options:
+                return
+        yield from options
 
     def _after(self, change: Change) -> Expr:
         return self._residual(change.site.with_formula(change.formula))
@@ -266,7 +303,7 @@ class _Search:
     def _is_vacuous(self, change: Change, claim: Claim) -> bool:
         """Whether the edited link holds only because it no longer says anything."""
         link, unfold = claim.links[self.number], self._unfolder(claim)
-        if terms.cancels([link.left, neg(link.right)]):
+        if not self.may_repeat and terms.cancels([link.left, neg(link.right)]):
             return True
         if change.adds:
             for sibling in terms.terms_of(change.before):
@@ -284,7 +321,11 @@ class _Search:
                 if emptied and self._vanishes(unfold(part)):
                     return True
         new = set(walk(link.left, link.right)) - set(walk(self.link.left, self.link.right))
-        for quantity in (expr.args[0] for expr in new if expr.op is Op.DT):
+        quantities = [expr.args[0] for expr in new if expr.op is Op.DT]
+        if change.site.side is None:  # nor may an abbreviation become one, as inv(X)*X does
+            calls = (e for e in new - {link.left, link.right} if e.op is Op.CALL)
+            quantities += [call for call in calls if terms.fields_of(unfold(call))]
+        for quantity in quantities:
             with suppress(*_UNUSABLE):
                 if is_constant([probe(unfold(quantity)) for probe in self.probes]):
                     return True

@@ -80,6 +80,16 @@ def scaled(term: Expr, *factors: Expr | Fraction) -> Expr:
     return split.joined(*split.rest)
 
 
+def reversed_bracket(part: Expr) -> Expr | None:
+    """Minus this, written without a sign: [B, A] for [A, B], and B − A for A − B."""
+    if part.op in (Op.COMMUTATOR, Op.POISSON):
+        return node(part.op, *reversed(part.args))
+    signs = [term.op is Op.NEG for term in terms_of(part)]
+    if signs == [False, True] and part.sort in FIELDS:
+        return part.args[1].args[0] - part.args[0]
+    return None
+
+
 def multipliers(parts: Sequence[Expr]) -> list[Expr]:
     """What a coefficient may be off by, apart from a number."""
     names = [e for e in walk(*parts) if is_parameter(e) and e is not IMAGINARY]

@@ -1,14 +1,13 @@
 """An edit in words, with its formulas in the user's notation."""
 
-import re
 from dataclasses import dataclass
 
 from derivations.edits import Path, positions, replaced
 from derivations.expressions import ONE, ZERO, Definition, Expr, add, mul, neg
-from derivations.printing import name_to_latex, to_latex, to_text
+from derivations.printing import in_notation, name_to_latex
 from derivations.repair.sites import Site
 from derivations.repair.terms import Split, terms_of
-from derivations.sorts import Op, Sort
+from derivations.sorts import SCALARS, Op, Sort
 
 _ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth"]
 _LONG = 60
@@ -48,9 +47,8 @@ def describe(change: Change, notation: str) -> str:
     """Such as "in the second term on the right, h/2 should be −h/2"."""
 
     def show(expr: Expr) -> str:
-        if notation == "latex":
-            return re.sub(r"\\(?:left|right)(?=[()\[\]]|\\[{}])", "", to_latex(expr))
-        return to_text(expr).replace("-", "−")
+        text = in_notation(expr, notation)
+        return text if notation == "latex" else text.replace("-", "−")
 
     site, path = change.site, change.path
     depth = int(site.formula.op is Op.ADD and bool(path))
@@ -63,7 +61,7 @@ def describe(change: Change, notation: str) -> str:
         return describe(Change(site, path, part_at(change.formula, path)), notation)
     if change.adds:
         inside = f" from {_shortened(show(change.before))}" if path else ""
-        return f"{where}, the term {show(change.after)} is missing{inside}"
+        return f"{where}, the term {show(_with_fraction(change.after))} is missing{inside}"
     if change.after is ZERO and path and part_at(site.formula, path[:-1]).op is Op.ADD:
         if not inner or _occurrences(top, change.before) == 1:
             return f"{where}, {show(change.before)} should be left out"
@@ -71,17 +69,35 @@ def describe(change: Change, notation: str) -> str:
         return describe(around, notation)
     if not path and top.op is Op.ADD and change.after is neg(top):
         return f"{where}, every sign should be reversed"
+    for k, index in enumerate(inner):
+        if (total := part_at(top, inner[:k])).op is Op.SUM and index < 3:
+            bounds = total.args[index], replaced(total.args[index], inner[k + 1 :], change.after)
+            which = f"{'lower' if index == 1 else 'upper'} bound of {show(total.args[0])}"
+            return f"{where}, the {which} should be {show(bounds[1])}, not {show(bounds[0])}"
     shown = _legible(top, inner)
     before = part_at(top, shown)
     after = replaced(before, inner[len(shown) :], change.after)
     if after.op is Op.MUL and after.args[0] is ONE:
         after = mul(*after.args[1:])
+    if after.op is Op.POW and after.args[1] is ONE:
+        after = after.args[0]
     if not shown:
         old, new = Split(before), Split(after)
         if old.rest and old.rest == new.rest and old.joined() not in (ONE, neg(ONE)):
             before, after = old.joined(), new.joined()
     plus = "+" if before.op is Op.NEG and after.op is not Op.NEG else ""
     return f"{where}, {show(before)} should be {plus}{show(after)}"
+
+
+def _with_fraction(term: Expr) -> Expr:
+    """tr(A)/tr(I)*I, where the engine has tr(A)*inv(tr(I))*I."""
+    split = Split(term)
+    below = [f.args[0] for f in split.rest if f.op is Op.INV and f.sort in SCALARS]
+    if not below:
+        return term
+    above = [f for f in split.rest if f.op is not Op.INV and f.sort in SCALARS]
+    fields = [f for f in split.rest if f.sort not in SCALARS]
+    return split.joined(mul(*above) / mul(*below), *fields)
 
 
 def _site(site: Site, notation: str) -> str:
@@ -100,8 +116,7 @@ def _legible(term: Expr, path: Path) -> Path:
     """The way to the smallest part around an edit that cannot be mistaken for another."""
     while path:
         part, around = part_at(term, path), part_at(term, path[:-1])
-        is_bound = around.op is Op.SUM and path[-1] < 3
-        in_number = part.sort is Sort.INTEGER and not is_bound
+        in_number = part.sort is Sort.INTEGER
         whole_product = around.op is Op.NEG and part.op is Op.MUL and part.args[0].op is Op.NUMBER
         if not (in_number or whole_product) and _occurrences(term, part) == 1:
             break

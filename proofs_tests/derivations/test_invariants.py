@@ -57,6 +57,11 @@ def test_other_flows(text, degree, expected):
     assert found(text, degree) == expected
 
 
+def test_finds_the_energy_where_the_laplacian_acts_on_a_sum():
+    rotating = "su W, F\nflow dt(W) = [W, invlap(W - F)]\nflow dt(F) = 0"
+    assert "tr(W*invlap(W) - 2*W*invlap(F))" in found(rotating, 2)
+
+
 def test_products_complete_the_basis():
     lax = "su L, B\nflow dt(L) = [B, L]"
     assert found(lax, 4, with_products=True) == [*found(lax, 4), "tr(L^2)^2"]

@@ -13,6 +13,7 @@ su W, P, Q, Xi, alpha, beta
 real h
 integer m
 function f, g, u
+smooth k
 let M = A*B + B
 flow dt(Xi) = [Xi, alpha]
 flow dt(Q) = -[Q, alpha] + [beta, Xi]
@@ -40,7 +41,13 @@ def claim_of(formula, before=""):
         ("[A^m, B] = sum(j = 0..m-1, A^j*[A, B]*A^(m-j))", "on the right, A^(m − j) should be A^(m − j − 1)"),
         ("{f, g^3} = 2*g^2*{f, g}", "on the right, 2 should be 3"),
         ("{f, g*u} = {f, g}*u", "on the right, the term g*{f, u} is missing"),
-        ("int({f, g}*u) = int({u, g}*f)", "on the right, int({u, g}*f) should be −int({u, g}*f)"),
+        ("int({f, g}*u) = int({u, g}*f)", "on the right, {u, g} should be {g, u}"),
+        ("[A, B*C] = [B, A]*C + B*[A, C]", "in the first term on the right, [B, A] should be [A, B]"),
+        ("inv(A) - inv(B) = inv(A)*(A - B)*inv(B)", "on the right, A − B should be B − A"),
+        ("{f, k(g)} = k(g)*{f, g}", "on the right, k(g) should be k'(g)"),
+        ("lap(invlap(A)) = A", "on the right, the term −tr(A)/tr(I)*I is missing"),
+        ("[A^m, B] = sum(j = 0..m, A^j*[A, B]*A^(m-1-j))", "on the right, the upper bound of j should be m − 1, not m"),
+        ("[A^2, B] = A^2*[A, B] + [A, B]*A", "in the first term on the right, A^2 should be A"),
         ("dt(tr(Q*Xi^m)) = 0", "in the first term of the flow of Q, −[Q, alpha] should be +[Q, alpha]"),
         ("tr([A, B]*C) = tr(A*B*C + B*A*C) = tr(A*[B, C])", "link 1: on the right, B*A*C should be −B*A*C"),
     ],
@@ -61,6 +68,11 @@ def test_no_repair_says_nothing(formula):
     assert suggest(claim, decide(claim), timeout=30) is None
 
 
+def test_an_abbreviation_is_not_mended_into_a_constant():
+    claim = claim_of("dag(cay(A))*cay(A) = I", "let cay(X) = inv(I + X)*(I - X)")
+    assert suggest(claim, decide(claim), timeout=30) is None
+
+
 def test_a_repair_may_rest_on_a_hypothesis():
     claim = claim_of("(A + B)^2 = A^2 + B^2", "assume A*B = B*A")
     assert suggest(claim, decide(claim), timeout=30) == "on the right, the term 2*A*B is missing"
@@ -69,7 +81,9 @@ def test_a_repair_may_rest_on_a_hypothesis():
 def test_a_slip_that_is_carried_on_is_mended_in_each_line():
     claim = claim_of("tr([A, B]*C) = tr(A*B*C - B*A*C) = tr(A*[C, B]) = -tr(A*[B, C])")
     repair = find_repair(claim, decide(claim), timeout=30)
-    assert "; then link 3: " in repair.description
+    assert repair.description.endswith(
+        "link 3: on the right, −tr(A*[B, C]) should be +tr(A*[B, C])"
+    )
     assert decide(repair.claim)
 
 
