@@ -1,6 +1,5 @@
 """How a run looks in the terminal."""
 
-import io
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -27,11 +26,8 @@ class _Console(Console):
 
 
 def plain_console(*, stderr: bool = False) -> Console:
-    """A console that takes any text: none is markup, and what cannot be encoded is escaped."""
-    console = _Console(stderr=stderr, markup=False, highlight=False, emoji=False)
-    if isinstance(console.file, io.TextIOWrapper):
-        console.file.reconfigure(errors="backslashreplace")
-    return console
+    """A console that takes any text: none of it is markup."""
+    return _Console(stderr=stderr, markup=False, highlight=False, emoji=False)
 
 
 def complain(message: str) -> None:

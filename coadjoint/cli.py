@@ -1,7 +1,9 @@
 """The `coadjoint` command."""
 
 import importlib
+import io
 import pkgutil
+import sys
 from importlib.metadata import version
 from typing import Annotated
 
@@ -35,4 +37,7 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):  # a terminal may have no Greek letters
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     build_app()(prog_name="coadjoint")

@@ -1,6 +1,5 @@
 """Verdicts in the terminal. Everything is printed as `Text`, so that no name is read as markup."""
 
-import sys
 from collections.abc import Iterable
 from itertools import groupby
 
@@ -26,9 +25,6 @@ _LONGEST_LINE = 600
 
 class Terminal:
     def __init__(self) -> None:
-        for stream in (sys.stdout, sys.stderr):
-            if hasattr(stream, "reconfigure"):
-                stream.reconfigure(errors="backslashreplace")
         self.console = Console(soft_wrap=True, highlight=False)
         self.stderr = Console(soft_wrap=True, highlight=False, stderr=True)
         self._section: str | None = None

@@ -178,14 +178,15 @@ def _reduce(
 
     left, right = expand(goal.left), expand(goal.right)
     _require_inverses(ring)
-    if right:
+    two_sided = goal.right is not ZERO
+    if two_sided:
         attempt.steps += [
             f"Expand the {name} side: {describe(ring, side, matrix)}"
             for name, side in (("left", left), ("right", right))
         ]
     difference = minus(left, right)
     attempt.terms = len(difference)
-    if record("Subtract" if right else "Expand, with the right side 0", difference):
+    if record("Subtract" if two_sided else "Expand", difference):
         return
     summed = evaluate_sums(ring, difference) if has_powers(ring, difference) else None
     if summed is not None and record("Sum the series and join the powers", difference := summed):
