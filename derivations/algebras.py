@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from derivations.api import simplify
-from derivations.expressions import Expr, add, substitute, symbol
+from derivations.expressions import Definition, Expr, add, substitute, symbol
 from derivations.operators import dag, grad, tr
 from derivations.sorts import Kind
 
@@ -27,6 +27,7 @@ class LieAlgebra:
     kind: Kind
     bracket: Callable[[Element, Element], Element]
     partners: tuple[int, ...] = (0,)
+    name: str = "g"
 
     def element(self, name: str) -> Element:
         return tuple(symbol(f"{name}_{k + 1}", self.kind) for k in range(len(self.partners)))
@@ -37,9 +38,14 @@ class LieAlgebra:
 
     def coadjoint(self, element: Element, momentum: Element) -> Element:
         """ad*ₓ μ, from its definition: the gradient in y of ⟨μ, [x, y]⟩."""
-        probe = self.element("y")
-        form = self.pairing(momentum, self.bracket(element, probe))
-        return tuple(grad(form, probe[k]) for k in self.partners)
+        probe, mu, x = self.element("y"), self._parameters("mu"), self._parameters("x")
+        slots = [f"#{k + 1}" for k in range(2 * len(x))]
+        notation = f"⟨({', '.join(slots[: len(x)])}), [({', '.join(slots[len(x) :])}), y]⟩"
+        form = Definition(notation, (*mu, *x), self.pairing(mu, self.bracket(x, probe)))
+        return tuple(grad(form(*momentum, *element), probe[k]) for k in self.partners)
+
+    def _parameters(self, name: str) -> Element:
+        return tuple(symbol(part.name, Kind.PARAMETER) for part in self.element(name))
 
     def gradient(self, functional: Expr, momentum: Sequence[Expr]) -> Element:
         """The element x with d functional = ⟨dμ, x⟩. Each part of μ is ± a symbol."""
@@ -54,22 +60,30 @@ class LieAlgebra:
         return total(*(self.bracket(a, self.bracket(b, c)) for a, b, c in cycle))
 
 
-def magnetic_extension(algebra: LieAlgebra) -> LieAlgebra:
+def magnetic_extension(algebra: LieAlgebra, name: str) -> LieAlgebra:
     """𝔤 ⋉ 𝔤*, with [(v, a), (w, b)] = ([v, w], ad*_w a − ad*_v b).
 
     Its dual is identified with itself: the first half pairs with the second.
     """
     half = len(algebra.partners)
     x, mu = algebra.element("x"), algebra.element("mu")
-    derived = [simplify(part) for part in algebra.coadjoint(x, mu)]
+    parameters = {part: symbol(part.name, Kind.PARAMETER) for part in (*x, *mu)}
+    derived = [
+        Definition(
+            f"coad_{algebra.name}" + (half > 1) * f"_{k}",
+            tuple(parameters.values()),
+            substitute(simplify(part), parameters),
+        )
+        for k, part in enumerate(algebra.coadjoint(x, mu), 1)
+    ]
 
     def coadjoint(element: Element, momentum: Element) -> Element:
-        values = dict(zip((*x, *mu), (*element, *momentum), strict=True))
-        return tuple(substitute(part, values) for part in derived)
+        return tuple(part(*element, *momentum) for part in derived)
 
     def bracket(left: Element, right: Element) -> Element:
         v, a, w, b = left[:half], left[half:], right[:half], right[half:]
         return (*algebra.bracket(v, w), *total(coadjoint(w, a), opposite(coadjoint(v, b))))
 
     inverse = [algebra.partners.index(k) for k in range(half)]
-    return LieAlgebra(algebra.kind, bracket, (*(half + k for k in inverse), *algebra.partners))
+    partners = (*(half + k for k in inverse), *algebra.partners)
+    return LieAlgebra(algebra.kind, bracket, partners, name)

@@ -50,13 +50,12 @@ def _round_off_only(budget: Budget) -> Outcome:
                 return measured(False, str(failure))
             worst = max(drifts.values(), key=lambda drift: drift.change)
             figures.append(
-                f"{equation} with {digits or 16} digits: {brief(worst.change)} "
+                f"{brief(worst.change)} for {equation} with {digits or 16} digits "
                 f"(tolerance {brief(worst.tolerance)})"
             )
     return measured(
         True,
-        f"the largest change in 3 steps, for N = 3, m ≤ 3 and h = {_STEP}, is "
-        + "; ".join(figures),
+        f"the largest changes in 3 steps, for N = 3, m ≤ 3 and h = {_STEP}: " + "; ".join(figures),
         ["Each tolerance follows from the precision, the size of the state and the steps."],
     )
 
@@ -70,7 +69,7 @@ def _stage_tolerance(budget: Budget) -> Outcome:
     size = max(map(abs, first.values()))
     return measured(
         all(1e-4 * tolerance < drift / size < tolerance for tolerance, drift in drifts.items()),
-        "one step changes them by "
+        f"for N = 3, one step of h = {_STEP} changes them by "
         + ", ".join(f"{brief(drift / size)} at {tol:.0e}" for tol, drift in drifts.items())
         + ", relative to the largest; required: between 1e-4 of the stage tolerance and all of it",
         [f"Take one step with N = 3 and h = {_STEP}, and stop the iteration early."],
@@ -177,7 +176,7 @@ def claims() -> Iterator[Check]:
         "casimirs_give_the_spectrum",
         "C₁, …, C_N determine the spectrum of Ξ",
         _spectrum,
-        "Remark 5.1, (5.8): to keep these Casimirs is to keep the spectrum." + _MEASURED,
+        "Remark 5.1: to keep the Casimirs C₁, …, C_N is to keep the spectrum of Ξ." + _MEASURED,
     )
     yield Check(
         "integrators_have_order_two",
@@ -205,5 +204,6 @@ def claims() -> Iterator[Check]:
         "integrators_differ_at_third_order",
         "a step of (5.19) differs from a step of (5.11) by O(h³)",
         _methods_differ,
-        "(5.19), (5.11): the two integrators are different methods." + _MEASURED,
+        "(5.19), (5.11): the two integrators are different methods, whose steps agree up to h²."
+        + _MEASURED,
     )

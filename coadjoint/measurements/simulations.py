@@ -72,7 +72,7 @@ def _figure(method: str, magnitudes: dict[str, float], budget: Budget) -> Outcom
     return measured(
         all(found[name] < 10 * magnitude for name, magnitude in magnitudes.items())
         and all(control[name] > 10 * magnitudes[name] for name in casimirs),
-        f"up to T = {_SNAPSHOTS * _BETWEEN * _STEP:g} the run changes {figures}; "
+        f"for N = {_N} and up to T = {_SNAPSHOTS * _BETWEEN * _STEP:g} the run changes {figures}; "
         "the tolerance is ten times the caption",
         (*_SETUP, f"The control, the classical Runge–Kutta method, must fail. It changes {lost}."),
     )
@@ -88,7 +88,8 @@ def _parity(budget: Budget) -> Outcome:
     figures = ", ".join(f"{brief(ratio)} ({name})" for name, ratio in ratios.items())
     return measured(
         all(0.1 < ratio < 10 for ratio in ratios.values()),
-        f"the ratios of the changes are {figures}; required: between 0.1 and 10",
+        f"for N = {_N} and up to T = {_SNAPSHOTS * _BETWEEN * _STEP:g} the ratios of the changes "
+        f"are {figures}; required: between 0.1 and 10",
         (*_SETUP, "K₂ and J₂ are imaginary, so it is their imaginary parts that are compared."),
     )
 

@@ -53,7 +53,8 @@ def _converges(
     return measured(
         holds and min(exponents) >= order - MARGIN,
         f"the error falls with the power {low if low == high else f'{low} to {high}'} of 1/N, from "
-        f"N = {sizes[-2]} to {sizes[-1]}; required: {order - MARGIN}" + (bound and f"; {bound}"),
+        f"N = {sizes[-2]} to {sizes[-1]}; required: at least {order - MARGIN}"
+        + (bound and f"; {bound}"),
         [setup, *(f"{name}: {rate}." for name, rate in rates.items())],
     )
 
@@ -98,10 +99,10 @@ def _toeplitz_norms(budget: Budget) -> Outcome:
     }
     least = min(gap for by_size in gaps.values() for gap in by_size.values())
     return _converges(
-        {name: Rate(_SIZES, [by_size[N] for N in _SIZES]) for name, by_size in gaps.items()},
+        {name: Rate(_SIZES, [abs(gap[N]) for N in _SIZES]) for name, gap in gaps.items()},
         1,
         _fields_step(),
-        bound=f"‖f‖∞ − ‖T_N f‖ is at least {brief(least)} for N = 2 to 16, 32 and 64; required: 0",
+        bound=f"‖f‖∞ − ‖T_N f‖ is at least {brief(least)} for N = 2 to 16, 32 and 64",
         holds=least >= 0,
     )
 
@@ -247,7 +248,8 @@ def claims() -> Iterator[Check]:
         "toeplitz_norm",
         "‖f‖∞ − O(ħ) ≤ ‖T_N f‖ ≤ ‖f‖∞, where T_N Y_lm = √Π (N − k)/(N + k) p_N Y_lm, over k ≤ l",
         _toeplitz_norms,
-        "Theorem 4.3: the first bound holds for the Berezin–Toeplitz quantization." + _MEASURED,
+        "Theorem 4.3: the Berezin–Toeplitz quantization T_N does not increase the norm."
+        + _MEASURED,
         (
             r"T_N Y_{lm} = \sqrt{\prod_{k=1}^{l}\frac{N-k}{N+k}}\ p_N Y_{lm}",
             r"\|f\|_{L^\infty} - O(\hbar) \le \|T_N f\| \le \|f\|_{L^\infty}",
@@ -290,7 +292,7 @@ def claims() -> Iterator[Check]:
         "inner_product_converges",
         "|(4π/N) tr(p_N(f)† p_N(g)) − ⟨f, g⟩| ≤ 2ħˢ ‖f‖_s ‖g‖_s, for p_N f = √(N/4π) Σ i f_lm T_lm",
         _inner_products,
-        "(4.31): with the factor √(N/4π), the estimate holds." + _MEASURED,
+        "(4.31): with the factor √(N/4π) in p_N, the printed estimate holds." + _MEASURED,
         (
             _SCALE,
             r"|\langle p_N f, p_N g\rangle_F - \langle f, g\rangle_{L^2}| \le "

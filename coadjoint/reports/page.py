@@ -17,7 +17,7 @@ from coadjoint.reports import statements
 from coadjoint.reports.text import printable, shortened
 from coadjoint.verification import Report, Row
 from derivations.claims import Claim
-from derivations.paper.catalogue import Finding, cite, findings
+from derivations.paper.catalogue import Finding, findings
 from derivations.verdicts import Verdict
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ _MEANINGS = {
     "shown.",
     Verdict.CITED: "A theorem that the paper takes from elsewhere. It is not checked.",
 }
-_WEIGHTS = {80: "misprint", 50: "sign or scale", 0: "changes a result"}
+_WEIGHTS = {80: "no consequence", 50: "sign or scale", 0: "changes a result"}
 """By the lowest rank."""
 _WORD = re.compile(r"(?!(?:tr|det|curl|div|grad|ad|exp|su)\b)(?:[a-z]{2,}[ ,’'-]|a [a-z]{3})")
 _LONGEST_SUMMARY = 3_000
@@ -115,7 +115,7 @@ class _Group:
 
     @property
     def refs(self) -> list[str]:
-        return list(dict.fromkeys(cite(r) for c in self.cards for r in c.row.entry.refs[:1]))
+        return list(dict.fromkeys(place for c in self.cards for place in c.row.entry.where[:1]))
 
 
 def to_html(report: Report, *, trials: "Sequence[Trial] | None" = None) -> str:
@@ -205,7 +205,6 @@ def _environment(is_paper: bool) -> Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {
-        "cite": cite,
         "prose": statements.typeset_prose if is_paper else str,
         "shortened": shortened,
         "value": statements.typeset_value,

@@ -64,7 +64,8 @@ def typeset_claim(claim: Claim | Check) -> Statement:
     basis = premises(claim)
     links, parts = claim.links, list[Definition]()
     if claim.source is None:  # built in Python, where nothing keeps its name
-        links = tuple(link for link in links if link != Equation(ZERO, ZERO)) or links[:1]
+        distinct = dict.fromkeys(link for link in links if link != Equation(ZERO, ZERO))
+        links = tuple(distinct) or links[:1]
         taken = [name for names in basis.declared.values() for name in names]
         links, parts = _with_names(links, {*taken, *(d.name for d in basis.definitions)})
     return Statement(

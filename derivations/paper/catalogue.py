@@ -1,6 +1,7 @@
 """What each claim says of the paper, read from the comment above it.
 
 # (3.8), Theorem 3.1: one sentence on what is claimed.
+# Section 4.3, (4.13): the same for a line without a number, and a numbered one beside it.
 # Correction: id       it fails as printed, and the claim with this id is what holds
 # Finding: key         the cause of the failure, described in findings/key.toml
 # Inherits: key        the step is right, but starts from a line that this finding makes wrong
@@ -76,6 +77,13 @@ class Entry:
     correction: str | None = None
     finding: str | None = None
     inherits: str | None = None
+    unnumbered: str | None = None
+    """The section that holds the statement, if that has no number of its own."""
+
+    @property
+    def where(self) -> list[str]:
+        """The references as the paper prints them, with the statement's own place first."""
+        return [*filter(None, [self.unnumbered]), *map(cite, self.refs)]
 
 
 @dataclass(frozen=True)
@@ -139,6 +147,7 @@ def describe(claim: Claim | Check) -> Entry:
         correction=fields.get("Correction"),
         finding=fields.get("Finding"),
         inherits=fields.get("Inherits"),
+        unnumbered=head.partition(",")[0] if head.startswith("Section ") else None,
     )
 
 

@@ -4,12 +4,21 @@ from functools import cache
 
 from derivations.algebras import Element, LieAlgebra, magnetic_extension
 from derivations.blocks import Block
-from derivations.expressions import Expr, Operand
+from derivations.expressions import Definition, Expr, Operand
 from derivations.operators import commutator, invlap, lap, symbols, tr
 from derivations.sorts import Kind
 
 W, P, Q, Xi = symbols("su", "W P Q Xi")
 h, hbar, kappa = symbols("real", "h hbar kappa")
+
+
+def named(name: str, body: Expr) -> Expr:
+    """An abbreviation, to keep a statement short."""
+    return Definition(name, (), body)()
+
+
+def all_named(names: str, bodies: Element) -> Element:
+    return tuple(named(name, body) for name, body in zip(names.split(), bodies, strict=True))
 
 
 def scaled(left: Expr, right: Expr) -> Expr:
@@ -20,9 +29,9 @@ def scaled(left: Expr, right: Expr) -> Expr:
 @cache
 def algebras() -> tuple[LieAlgebra, LieAlgebra]:
     """𝔣 and 𝔉: one construction, applied twice."""
-    su = LieAlgebra(Kind.SU, lambda x, y: (scaled(x[0], y[0]),))
-    once = magnetic_extension(su)
-    return once, magnetic_extension(once)
+    su = LieAlgebra(Kind.SU, lambda x, y: (scaled(x[0], y[0]),), name="su")
+    once = magnetic_extension(su, "f")
+    return once, magnetic_extension(once, "F")
 
 
 def axisymmetric_rates(W: Expr, P: Expr, Q: Expr, Xi: Expr, twist: Operand = kappa) -> Element:

@@ -154,4 +154,4 @@ def poisson_tensor(state: Fields, covector: Fields, twist: Operand = 0) -> Field
 def _coadjoint(algebra: LieAlgebra, slopes: Element, momentum: Element) -> Element:
     """ad* of the element that pairs with a change of the momentum as `slopes` does."""
     element = tuple(slopes[algebra.partners.index(k)] for k in range(len(slopes)))
-    return tuple(substitute(part, {hbar: ONE}) for part in algebra.coadjoint(element, momentum))
+    return tuple(renamed(part, {hbar.name: ONE}) for part in algebra.coadjoint(element, momentum))

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 
-from derivations.api import state
+from derivations.api import simplify, state
 from derivations.claims import Claim
 from derivations.expressions import (
-    IDENTITY,
     ZERO,
     Definition,
     Expr,
@@ -13,9 +12,10 @@ from derivations.expressions import (
     add,
     substitute,
     symbol,
+    walk,
 )
 from derivations.operators import commutator, dag, dt, grad, symbols, tr
-from derivations.paper.topics._matrix_models import h, kappa
+from derivations.paper.topics._matrix_models import h, kappa, named
 from derivations.paper.topics._printed_schemes import (
     Fields,
     canonical_rates,
@@ -27,7 +27,7 @@ from derivations.paper.topics._printed_schemes import (
     skew_fields,
     two_field_scheme,
 )
-from derivations.sorts import Kind
+from derivations.sorts import Kind, Op
 from derivations.unfolding import unfold
 
 _X, _Y, _U, _V = (symbol(name, Kind.PARAMETER) for name in "XYUV")
@@ -42,9 +42,14 @@ def claims() -> Iterator[Claim]:
     yield _two_fields()
 
 
-def _named(name: str, body: Expr) -> Expr:
-    """An abbreviation, to keep the statement short."""
-    return Definition(name, (), body)()
+def _with_psi_and_j(expr: Expr) -> Expr:
+    """With names for Ψ and J, and for their changes under the symbols that start with u_ or v_."""
+    names = {}
+    for part in walk(expr):
+        if stem := {Op.INVLAP: "Psi", Op.LAP: "J"}.get(part.op):
+            starts = {e.name[:2] for e in walk(part) if e.op is Op.SYMBOL} & {"u_", "v_"}
+            names[part] = named("".join(starts) + stem, part)
+    return substitute(expr, names)
 
 
 def _symplectic() -> Iterator[Claim]:
@@ -53,12 +58,16 @@ def _symplectic() -> Iterator[Claim]:
     def at_end(prefix: str, sign: int) -> Fields:
         """How one end of (5.18) changes when the stage changes by the symbols with this prefix."""
         changes = {name: symbol(f"{prefix}_{name}", variables[name].kind) for name in rates}
-        flow = {variables[name]: changes.get(name, 0 * variables[name]) for name in variables}
-        return {n: changes[n] + sign * h / 2 * unfold(dt(rates[n]), flow) for n in rates}
+        flow = {variables[name]: changes.get(name, ZERO) for name in variables}
+        steps = {name: h / 2 * unfold(dt(rate), flow) for name, rate in rates.items()}
+        return {n: changes[n] + (step if sign > 0 else -step) for n, step in steps.items()}
 
     def forms(end: str, sign: int, meanings: Mapping[str, Operand]) -> list[Expr]:
         u, v = (
-            {n: _named(f"{k}_{n}_{end}", renamed(x, meanings)) for n, x in at_end(k, sign).items()}
+            {
+                n: named(f"{k}_{n}_{end}", _with_psi_and_j(renamed(x, meanings)))
+                for n, x in at_end(k, sign).items()
+            }
             for k in "uv"
         )
         return [_WEDGE(u[x], u[y], v[x], v[y]) for x, y in (("q", "p"), ("alpha", "nu"))]
@@ -72,7 +81,7 @@ def _symplectic() -> Iterator[Claim]:
         "canonical_midpoint_is_symplectic_as_printed",
         after[0] + after[1],
         before[0] + before[1],
-        comment="""(5.18), (5.17), Theorem 5.2: the midpoint rule keeps the canonical form
+        comment="""(5.17), (5.18), Theorem 5.2: the midpoint rule keeps the canonical form
         dq∧dp + dα∧dν of (B.9) and (B.16), on any two changes u and v of the stage.
         Correction: canonical_midpoint_is_symplectic
         Finding: canonical_sign""",
@@ -82,8 +91,8 @@ def _symplectic() -> Iterator[Claim]:
         "canonical_midpoint_is_symplectic",
         after[0] - after[1],
         before[0] - before[1],
-        comment="(5.18), (5.17), Theorem 5.2: it keeps dq∧dp − dα∧dν, so that the momentum of α "
-        "is −ν.",
+        comment="(5.17), (5.18), Theorem 5.2: the midpoint rule keeps dq∧dp − dα∧dν, the canonical "
+        "form in which the momentum of α is −ν.",
     )
 
 
@@ -104,8 +113,8 @@ def _right_invariant() -> Claim:
         b: turned(b - commutator(beta, a)),
     }
     formulas = {f"{name}_rate": rate for name, rate in rates.items()} | momentum_map()
-    here = [_named(name, body) for name, body in formulas.items()]
-    moved = [_named(f"{n}_moved", substitute(body, translation)) for n, body in formulas.items()]
+    here = [named(name, body) for name, body in formulas.items()]
+    moved = [named(f"{n}_moved", substitute(body, translation)) for n, body in formulas.items()]
     return state(
         "canonical_system_is_right_invariant",
         moved,
@@ -126,37 +135,31 @@ def _momentum_map_is_poisson() -> Claim:
     covector = {name: symbol(f"G_{name}", Kind.SU) for name in fields}
     # a and b stay constant, as F depends on neither m nor γ.
     F = add(*(tr(dag(covector[name]) * field) for name, field in fields.items()))
-    flow = {
-        q: -grad(F, p),
-        p: grad(F, q),
-        alpha: grad(F, nu),
-        nu: -grad(F, alpha),
-        a: 0 * a,
-        b: 0 * b,
-    }
-    rates = [substitute(unfold(dt(field), flow), {q: g}) for field in fields.values()]
+    rates = {g: -grad(F, p), p: grad(F, q), alpha: grad(F, nu), nu: -grad(F, alpha)}
+    flow = {variable: substitute(simplify(rate), {q: g}) for variable, rate in rates.items()}
     stand_ins = {name: symbol(name, Kind.SU) for name in fields}
-    values = {stand_ins[name]: substitute(field, {q: g}) for name, field in fields.items()}
+    values = {stand_ins[n]: named(n, substitute(field, {q: g})) for n, field in fields.items()}
     tensor = poisson_tensor(stand_ins, covector, kappa)
     return state(
         "momentum_map_is_poisson",
-        [_named(f"{name}_canonical", rate) for name, rate in zip(fields, rates, strict=True)],
-        [_named(f"{n}_coadjoint", substitute(unfold(tensor[n]), values)) for n in fields],
-        comment="Theorem 5.2, (5.15), (5.14): for every linear Hamiltonian, the canonical "
-        "equations with the signs of (5.17) move the fields as the Lie–Poisson bracket in W − κQ "
-        "does. So (5.15) is a Poisson map.",
+        [dt(field) for field in values.values()],
+        [substitute(simplify(tensor[name]), values) for name in fields],
+        flow=flow | {a: ZERO, b: ZERO},
+        comment="Theorem 5.2, (5.15), (5.14): for every linear Hamiltonian, with gradient G, the "
+        "canonical equations with the signs of (5.17) move the fields as the Lie–Poisson bracket "
+        "in W − κQ does. So (5.15) is a Poisson map.",
     )
 
 
 def _two_fields() -> Claim:
-    stage = skew_fields(["W", "Theta"])
-    meanings = {"Xi": stage["Theta"], "P": 0 * IDENTITY, "Q": 0 * IDENTITY, "kappa": ZERO}
+    stage = skew_fields(["Theta", "P", "Q"])
+    meanings = {"Xi": stage["Theta"]}
     reduced, printed = reduced_scheme(), two_field_scheme()
     ends = {"n": (reduced.before, printed.before), "next": (reduced.after, printed.after)}
     sides = [
         (
-            _named(f"{two}_{end}_reduced", renamed(first[four], meanings)),
-            _named(f"{two}_{end}_isospectral", second[two]),
+            named(f"{two}_{end}_reduced", _with_psi_and_j(renamed(first[four], meanings))),
+            named(f"{two}_{end}_isospectral", _with_psi_and_j(second[two])),
         )
         for end, (first, second) in ends.items()
         for four, two in (("W", "W"), ("Xi", "Theta"))
@@ -165,6 +168,7 @@ def _two_fields() -> Claim:
         "reduced_scheme_for_two_fields",
         [left for left, _ in sides],
         [right for _, right in sides],
+        assume=[(stage["P"], 0), (stage["Q"], 0), (kappa, 0)],
         comment="(5.19), (5.2): without P, Q and the twist, the reduced midpoint rule is the "
         "isospectral scheme (5.2), as the text after Theorem 5.5 says of two-field MHD.",
     )

@@ -188,7 +188,7 @@ def claims() -> Iterator[Check]:
         reason=_ENERGY_REASON,
         latex=rf"-\frac12\int(\omega\psi + \theta j) = \frac12{_SUM_LATEX}",
         example="ω = 2 cos(x) and θ = 0",
-        comment="""(4.4), (2.10): the Hamiltonian in Fourier coefficients.
+        comment="""(4.4), (2.10): the printed sum is the Hamiltonian in Fourier coefficients.
         Correction: fourier_energy
         Finding: fourier_energy""",
     )
@@ -217,7 +217,8 @@ def claims() -> Iterator[Check]:
         lambda: _hamiltonian_form(4 * pi**2),
         reason=_BILINEAR,
         latex=rf"\dot\omega_m = [\![\omega_m, H]\!],\quad H = 2\pi^2{_SUM_LATEX}",
-        comment="(4.4), (4.3), (4.2): with 4π² in the Hamiltonian, they generate the equations.",
+        comment="(4.4), (4.3), (4.2): with 4π² in the Hamiltonian, the Fourier bracket generates "
+        "the equations.",
     )
     yield Check(
         "truncation_breaks_jacobi",

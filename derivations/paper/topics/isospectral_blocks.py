@@ -6,14 +6,16 @@ from derivations.algebras import Element
 from derivations.api import state
 from derivations.blocks import Block
 from derivations.claims import Claim
-from derivations.expressions import IDENTITY, Expr
+from derivations.expressions import IDENTITY, IMAGINARY, ZERO, Expr
 from derivations.operators import commutator, dag, grad, invlap, lap, summation, symbols, tr
 from derivations.paper.topics._matrix_models import (
     algebra_element,
+    all_named,
     axisymmetric_rates,
     energy,
     h,
     kappa,
+    named,
     state_block,
     triangular,
 )
@@ -55,6 +57,11 @@ def printed_step(stage: Element, element: Element) -> tuple[Element, Element]:
     )
 
 
+def _named_step(stage: Element, element: Element) -> list[Element]:
+    before, after = printed_step(stage, element)
+    return [all_named("W_n P_n Q_n Xi_n", before), all_named("W_next P_next Q_next Xi_next", after)]
+
+
 def casimirs(fields: Element, m: Expr) -> Element:
     """C, J, K and I of (4.24), over 4π/N."""
     W, P, Q, Xi = fields
@@ -68,7 +75,9 @@ def _fields(block: Block) -> Element:
 
 def claims() -> Iterator[Claim]:
     yield from _schemes()
+    yield from _stage_traces()
     yield from _quadratic_constraints()
+    yield from _outside_the_theorem()
     yield from _beyond_the_paper()
 
 
@@ -100,9 +109,59 @@ def _schemes() -> Iterator[Claim]:
     yield state(
         "four_field_scheme",
         midpoint(state_block(*STAGE), triangular(*element)),
-        tuple(state_block(*fields) for fields in printed_step(STAGE, element)),
+        tuple(state_block(*fields) for fields in _named_step(STAGE, element)),
         comment="(5.11), (5.7): all eight equations are (5.7) for the block matrices, which keep "
         "their pattern, whatever a, b, c and d are.",
+    )
+
+
+def _stage_traces() -> Iterator[Claim]:
+    (traceless, P, Q, Xi), (w,) = (
+        symbols("su", "W_0 P_tilde Q_tilde Xi_tilde"),
+        symbols("real", "w"),
+    )
+    W = named("W_tilde", traceless + IMAGINARY * w * IDENTITY)
+    element = all_named("a b c d", algebra_element(traceless, P, Q, Xi, twist=2))
+    before, _ = _named_step((W, P, Q, Xi), element)
+    yield state(
+        "four_field_stage_as_printed",
+        lap(element[0]),
+        W,
+        assume=[(P, 0), (Q, 0), (Xi, 0), (tr(before[0]), 0)],
+        comment="""(5.11): for a state in su(N), the Poisson equation W̃ = Δ_N Ψ̃ of the stage has a
+        solution; here with W as the only field.
+        Correction: four_field_stage
+        Finding: stage_trace""",
+    )
+    W, P, Q, Xi = STAGE
+    before, after = _named_step(STAGE, all_named("a b c d", algebra_element(W, P, Q, Xi)))
+    yield state(
+        "four_field_stage",
+        (lap(invlap(W)), *map(tr, after)),
+        (W - tr(W) / tr(IDENTITY) * IDENTITY, *map(tr, before)),
+        comment="(5.11): the Poisson equation can be solved for the traceless part of the stage, "
+        "and a step then keeps all four traces.",
+    )
+
+
+def _outside_the_theorem() -> Iterator[Claim]:
+    (W,) = symbols("su", "W")
+    A = triangular(ZERO, ZERO, ZERO, W)
+    yield state(
+        "block_algebra_is_not_reductive",
+        A.dag() * A - A * A.dag(),
+        Block([[-(W**2), 0, 0, 0], [0, 0, 0, 0], [0, 0, 0, 0], [0, 0, 0, W**2]]),
+        comment="Section 5.2, (5.9), (5.10): the block algebra is not reductive, as the paper "
+        "says. If A has only W, then [A†, A] has −W², 0, 0 and W² on its diagonal, which the "
+        "pattern requires to be equal.",
+    )
+    upper, form = Block([[0, W], [0, 0]]), Block([[0, IDENTITY], [IDENTITY, 0]])
+    yield state(
+        "quadratic_algebra_is_larger",
+        upper.dag() * form + form * upper,
+        0,
+        comment="Section 5.2, (5.12), (5.5): a matrix with only an upper right block W satisfies "
+        "the constraint too, so the constraint does not define the block algebra.",
     )
 
 
@@ -127,7 +186,7 @@ def _quadratic_constraints() -> Iterator[Claim]:
 
 def _beyond_the_paper() -> Iterator[Claim]:
     element = symbols("matrix", "a b c d")
-    before, after = (state_block(*fields) for fields in printed_step(STAGE, element))
+    before, after = (state_block(*fields) for fields in _named_step(STAGE, element))
     one, half_step = Block.identity(4), h / 2 * triangular(*element)
     yield state(
         "isospectral_step_is_a_conjugation",
@@ -147,12 +206,12 @@ def _beyond_the_paper() -> Iterator[Claim]:
     )
 
     M, P, Q, Xi = symbols("skew", "M P Q Xi")
-    stage = (M + kappa * Q, P, Q, Xi)
-    modified = energy(*stage) + kappa * tr(Xi * P) + kappa**2 / 2 * tr(Xi**2)
+    stage = (named("W", M + kappa * Q), P, Q, Xi)
+    modified = named("H", energy(*stage) + kappa * tr(Xi * P) + kappa**2 / 2 * tr(Xi**2))
     gradient = triangular(
         grad(modified, M), grad(modified, P), -grad(modified, Q), grad(modified, Xi)
     )
-    printed = printed_step(stage, algebra_element(*stage))
+    printed = _named_step(stage, all_named("a b c d", algebra_element(*stage)))
     yield state(
         "isospectral_step_in_the_momentum",
         tuple(_fields(block) for block in midpoint(state_block(M, P, Q, Xi), gradient)),

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from derivations.algebras import Element, LieAlgebra, opposite, total
 from derivations.api import state
 from derivations.claims import Claim
-from derivations.expressions import Expr
-from derivations.operators import commutator, dag, invlap, lap, symbols, tr
+from derivations.expressions import ZERO, Definition, Expr, symbol
+from derivations.operators import commutator, dag, dt, invlap, lap, symbols, tr
 from derivations.paper.topics._matrix_models import (
     P,
     Q,
@@ -14,12 +14,15 @@ from derivations.paper.topics._matrix_models import (
     Xi,
     algebra_element,
     algebras,
+    all_named,
     axisymmetric_rates,
     energy,
     hbar,
     kappa,
+    named,
     scaled,
 )
+from derivations.sorts import Kind
 
 
 def claims() -> Iterator[Claim]:
@@ -29,6 +32,7 @@ def claims() -> Iterator[Claim]:
     yield from _coadjoint_operators(small, large)
     yield from _two_fields(small)
     yield from _axisymmetric(large)
+    yield _flow_and_bracket(large)
     yield from _planar(large)
 
 
@@ -54,7 +58,8 @@ def _coadjoint_operators(small: LieAlgebra, large: LieAlgebra) -> Iterator[Claim
         "semidirect_coadjoint",
         (derived, derived[1]),
         ((scaled(U, P), scaled(V, P) + scaled(U, B)), scaled(dag(P), V) - scaled(dag(U), B)),
-        comment="(4.19), (4.18): ad* on 𝔣*, derived from the bracket and the pairing.",
+        comment="(4.19), (4.18): ad* on 𝔣*, derived as the gradient in y of ⟨μ, [x, y]⟩, has the "
+        "printed forms.",
     )
     element = alpha, beta, gamma, delta = symbols("su", "alpha beta gamma delta")
     derived = large.coadjoint(element, (Xi, -Q, P, W))
@@ -65,7 +70,8 @@ def _coadjoint_operators(small: LieAlgebra, large: LieAlgebra) -> Iterator[Claim
         "double_extension_coadjoint",
         derived,
         (*small.bracket((Xi, -Q), (alpha, beta)), *lower),
-        comment="(4.20): ad* on 𝔉*, derived from the bracket and the pairing, in terms of 𝔣.",
+        comment="(4.20): ad* on 𝔉*, derived as the gradient in y of ⟨μ, [x, y]⟩, has the printed "
+        "expression in the bracket and ad* of 𝔣.",
     )
     yield state(
         "euler_arnold_for_xi_and_q",
@@ -85,7 +91,7 @@ def _coadjoint_operators(small: LieAlgebra, large: LieAlgebra) -> Iterator[Claim
 
 
 def _lie_poisson(algebra: LieAlgebra, hamiltonian: Expr, momentum: Element) -> Element:
-    return algebra.coadjoint(algebra.gradient(hamiltonian, momentum), momentum)
+    return algebra.coadjoint(algebra.gradient(named("H", hamiltonian), momentum), momentum)
 
 
 def _two_fields(small: LieAlgebra) -> Iterator[Claim]:
@@ -103,8 +109,9 @@ def _two_fields(small: LieAlgebra) -> Iterator[Claim]:
         "sphere_mhd_is_lie_poisson",
         rates,
         (scaled(Theta, Psi), scaled(W, Psi) + scaled(Theta, J)),
-        comment="(4.14), (4.15), Theorem 4.4, Remark 4.1: on the same algebra, for any Laplacian, "
-        "ad* of the Hamiltonian's gradient gives the MHD–Zeitlin equations.",
+        comment="(4.14), (4.15), Theorem 4.4, Remark 4.1: on the same algebra as for the torus, "
+        "and for any Laplacian, ad* of the Hamiltonian's gradient gives the MHD–Zeitlin "
+        "equations.",
     )
 
 
@@ -113,7 +120,9 @@ def _axisymmetric(large: LieAlgebra) -> Iterator[Claim]:
     dW, dP, dQ, dXi = (rate / hbar for rate in axisymmetric_rates(W, P, Q, Xi))
     yield state(
         "matrix_equations_are_coadjoint",
-        large.coadjoint(algebra_element(W, P, Q, Xi), momentum),
+        large.coadjoint(
+            all_named("alpha beta gamma delta", algebra_element(W, P, Q, Xi)), momentum
+        ),
         (dXi, -dQ, dP, dW),
         comment="(4.17), Theorem 4.5: the chosen algebra element reproduces the equations, "
         "for every twist.",
@@ -121,14 +130,14 @@ def _axisymmetric(large: LieAlgebra) -> Iterator[Claim]:
     yield state(
         "matrix_element_is_gradient_as_printed",
         algebra_element(W, P, Q, Xi, twist=2),
-        large.gradient(energy(W, P, Q, Xi), momentum),
+        large.gradient(named("H", energy(W, P, Q, Xi)), momentum),
         comment="""Theorem 4.5, (4.23): the chosen algebra element is the gradient of the
         Hamiltonian.
         Correction: matrix_lie_poisson_in_the_momentum
         Finding: momentum""",
     )
     (M,) = symbols("su", "M")
-    fields = (M + kappa * Q, P, Q, Xi)
+    fields = (named("W", M + kappa * Q), P, Q, Xi)
     dW, dP, dQ, dXi = (rate / hbar for rate in axisymmetric_rates(*fields))
     yield state(
         "matrix_lie_poisson_in_the_momentum",
@@ -136,6 +145,25 @@ def _axisymmetric(large: LieAlgebra) -> Iterator[Claim]:
         (dXi, -dQ, dP, dW - kappa * dQ),
         comment="Theorem 4.5, (4.17), (4.23): with M = W − κQ in the place of W, ad* of the "
         "Hamiltonian's gradient gives the equations, for every twist κ.",
+    )
+
+
+def _flow_and_bracket(large: LieAlgebra) -> Claim:
+    momentum, (a, b) = (Xi, -Q, P, W), symbols("su", "a b")
+    first, second = (symbol(name, Kind.PARAMETER) for name in "XY")
+    x, y = (large.gradient(functional, momentum) for functional in (first, second))
+    bracket = Definition("bracket", (first, second), large.pairing(momentum, large.bracket(x, y)))
+    F, G = named("F", tr(a * Q)), named("G", tr(b * W))
+    flow = dict(zip((W, P, Q, Xi), axisymmetric_rates(W, P, Q, Xi, twist=2), strict=True))
+    return state(
+        "matrix_flow_keeps_the_bracket_as_printed",
+        dt(bracket(F, G)),
+        bracket(dt(F), G) + bracket(F, dt(G)),
+        flow=flow | {a: ZERO, b: ZERO},
+        comment="""Theorem 4.5, (4.17): the flow preserves the bracket of two observables in the
+        printed variables, as it would if any Hamiltonian at all generated it there.
+        Correction: matrix_lie_poisson_in_the_momentum
+        Finding: momentum""",
     )
 
 

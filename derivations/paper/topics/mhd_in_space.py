@@ -51,13 +51,13 @@ def _with_metric() -> Iterator[Check]:
     p, f, h = functions("p f h")
     yield identity(
         "velocity_lie_derivative",
-        "(2.7): the first vector identity, in which P₁ is |u|²/2.",
+        "Section 2.1, (2.7): the identity for the Lie derivative of u♭ holds, with P₁ = |u|²/2.",
         ANY_METRIC,
         (sharp(L(u, flat(u))), nabla(u, u) + grad(g(u, u) / 2)),
     )
     yield identity(
         "lorentz_lie_derivative",
-        "(2.7): the second vector identity, for the Lorentz force.",
+        "Section 2.1, (2.7): the Lie derivative of B♭ is the Lorentz force plus a gradient.",
         ANY_METRIC,
         (sharp(L(B, flat(B))), cross(curl(B), B) + grad(g(B, B))),
     )

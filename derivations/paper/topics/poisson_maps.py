@@ -19,14 +19,22 @@ Setting = tuple[int, fmpq, bool]
 _TWO = fmpq(2)
 _TWISTS = [(2, _TWO, False), (2, fmpq(1), False), (2, fmpq(-3, 2), False), (3, _TWO, False)]
 _TORUS = (3, fmpq(0), True)
-_LONGEST_NUMBER = 24
+_LONGEST_NUMBER = 22
 _FORMULA = (r"\{f\circ\phi_h,\ g\circ\phi_h\} = \{f, g\}\circ\phi_h",)
+_PLANAR = r"((-\Xi, -\Sigma), (R, W))"
 _METHOD = (
     "Choose the stage, with rational entries and with the traces that make the state traceless. "
     "The printed equations then give the states at both ends of the step, with nothing to solve.",
     "Differentiate both ends by the stage. The Jacobian of the step is the quotient of the two.",
     "Derive the Poisson tensor Π from the Lie algebra, and compare Dφ Π Dφᵀ with Π∘φ in rationals.",
 )
+
+
+def _formulas(momentum: str) -> tuple[str, ...]:
+    return (
+        *_FORMULA,
+        rf"\{{f, g\}} = \langle\mu, [\nabla g, \nabla f]\rangle,\quad \mu = {momentum}",
+    )
 
 
 def _described(setting: Setting) -> str:
@@ -42,9 +50,7 @@ def _holds(
         step = ExactStep(scheme(), size, twist, budget, torus=torus)
         pushed, tensor = step.brackets(momentum=True)
         faults += pushed != tensor or not any(tensor.entries())
-    found = (
-        f"differs at {faults} of the states" if faults else "is exactly equal, at one state each"
-    )
+    found = f"differs at {faults} of the states" if faults else "is kept exactly, at one state each"
     cases = "; ".join(map(_described, settings))
     return measured(
         not faults, f"every bracket of two coordinates {found}, for h = {STEP}: {cases}", _METHOD
@@ -75,7 +81,7 @@ def _fails(scheme: Callable[[], schemes.Scheme], setting: Setting, budget: Budge
     worst = max(pairs, key=lambda pair: abs(pushed[pair] - tensor[pair]))
     f, g = (str(step.coordinates[k]) for k in worst)
     stage = {f"{field}_tilde": _shown_matrix(value) for field, value in step.stage.items()}
-    laplacian = "that of the torus" if torus else "the Hoppe–Yau Laplacian"
+    laplacian = "the Laplacian of the torus" if torus else "the Hoppe–Yau Laplacian"
     example = Counterexample(
         size=size,
         values={"h": str(STEP), **stage},
@@ -83,7 +89,16 @@ def _fails(scheme: Callable[[], schemes.Scheme], setting: Setting, budget: Budge
         right=_shown(tensor[worst]),
         setting=f"f = {f} and g = {g}; lap is {laplacian}; a rational that ends in … is rounded",
     )
-    return refuted(pushed[worst] != tensor[worst], example, _METHOD)
+    steps = (*_METHOD, _casimir_change(step)) if torus else _METHOD
+    return refuted(pushed[worst] != tensor[worst], example, steps)
+
+
+def _casimir_change(step: ExactStep) -> str:
+    before, after = (
+        _shown((end["W"] * end["Xi"] + end["R"] * end["Sigma"]).trace()[0, 0][0])
+        for end in (step.before, step.after)
+    )
+    return f"The same step takes the Casimir tr(WΞ + RΣ) from {before} to {after}."
 
 
 def claims() -> Iterator[Check]:
@@ -95,15 +110,16 @@ def claims() -> Iterator[Check]:
         ),
         "(5.2), Definition 5.1: the two-field scheme is a Poisson map, on the sphere and on the "
         "torus.\nExpected: measured",
-        _FORMULA,
+        _formulas(r"(\Theta, W)"),
     )
     yield Check(
         "semidirect_scheme_is_poisson_as_printed",
         "a step of (5.3)–(5.4) is a Poisson map for the bracket of (4.12)",
         partial(_fails, schemes.semidirect_scheme, _TORUS),
-        "(5.3), (5.4), Definition 5.1: the scheme for four fields on the torus is a Poisson map.\n"
+        "(5.3), (5.4), Definition 5.1: the scheme for four fields on the torus is a Poisson map "
+        "for the matrix form of the bracket (3.26).\n"
         "Correction: planar_isospectral_scheme_is_poisson\nFinding: semidirect_scheme",
-        _FORMULA,
+        _formulas(_PLANAR),
     )
     yield Check(
         "planar_isospectral_scheme_is_poisson",
@@ -111,19 +127,20 @@ def claims() -> Iterator[Check]:
         partial(_holds, schemes.isospectral_scheme, [_TORUS]),
         "(5.3), (5.11), Definition 5.1: with the terms that make it (5.11) at twist 0, the scheme "
         "on the torus is a Poisson map.\nExpected: measured",
-        _FORMULA,
+        _formulas(_PLANAR),
     )
-    for name, number, refs, scheme in [
-        ("isospectral", "(5.11)", "(5.11), Definition 5.1", schemes.isospectral_scheme),
-        ("reduced", "(5.19)", "(5.19), Theorem 5.5, Definition 5.1", schemes.reduced_scheme),
+    for name, number, source, scheme in [
+        ("isospectral", "(5.11)", "the end of Section 5.2 suggests", schemes.isospectral_scheme),
+        ("reduced", "(5.19)", "Theorem 5.5 states", schemes.reduced_scheme),
     ]:
+        refs = f"{number}, {'Theorem 5.5, ' * (name == 'reduced')}Definition 5.1"
         yield Check(
             f"{name}_scheme_is_poisson_as_printed",
             f"a step of {number} is a Poisson map for the bracket of 𝔉* at ((Ξ, −Q), (P, W))",
             partial(_fails, scheme, _TWISTS[0]),
-            f"{refs}: the scheme is a symplectic map of each coadjoint orbit, in the variables of "
-            f"Theorem 4.5.\nCorrection: {name}_scheme_is_poisson\nFinding: momentum",
-            _FORMULA,
+            f"{refs}: as {source}, the scheme is a symplectic map of each coadjoint orbit, in the "
+            f"variables of Theorem 4.5.\nCorrection: {name}_scheme_is_poisson\nFinding: momentum",
+            _formulas(r"((\Xi, -Q), (P, W))"),
         )
         yield Check(
             f"{name}_scheme_is_poisson",
@@ -131,5 +148,5 @@ def claims() -> Iterator[Check]:
             partial(_holds, scheme, _TWISTS),
             f"{refs}: the scheme is a Poisson map once W − κQ takes the place of W.\n"
             "Expected: measured",
-            _FORMULA,
+            _formulas(r"((\Xi, -Q), (P, W - \kappa Q))"),
         )

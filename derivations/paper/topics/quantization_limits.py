@@ -84,8 +84,8 @@ def _bracket_bound(budget: Budget) -> Outcome:
         agrees and sympy.limit(gap, N, sympy.oo) == sympy.oo,
         example,
         (
-            f"T_10 is X₃ over its Frobenius norm, so p_N takes x, y and z to i·s·X_a, with s = "
-            f"{shown(scale)}.",
+            f"T_10 is X₃ over its Frobenius norm, so p_N takes x, y and z to i·s·X_a, with s² = "
+            f"{shown(scale**2)}.",
             "The commutator over ħ is then −i·s²·X₃, and the image of {x, y} = ±z is ±i·s·X₃.",
             "Their distance over ħ grows like √N.",
         ),
@@ -151,7 +151,7 @@ def claims() -> Iterator[Check]:
         "projection_norm_as_printed",
         "‖p_N f‖ ≤ ‖f‖∞, for p_N f = Σ i f_lm T_lm",
         _norm_without_scale,
-        "Theorem 4.3, (4.13): the first bound, for the printed p_N.\n"
+        "Theorem 4.3, (4.13): the printed p_N does not increase the norm.\n"
         "Correction: projection_norm\nFinding: projection_scale",
         (_NORM_BOUND + r",\quad p_N f = \sum_{l,m} i f^{lm} T_{lm}",),
     )
@@ -159,7 +159,7 @@ def claims() -> Iterator[Check]:
         "scaled_projection_norm_as_printed",
         "‖p_N f‖ ≤ ‖f‖∞, for p_N f = √(N/4π) Σ i f_lm T_lm",
         _norm_with_scale,
-        "Theorem 4.3: the upper half of the first bound, once p_N takes 1 to iI.\n"
+        "Theorem 4.3: p_N does not increase the norm, once it is scaled to take 1 to iI.\n"
         "Correction: toeplitz_norm\nFinding: norm_bound",
         (_NORM_BOUND + r",\quad p_N f = \sqrt{\frac{N}{4\pi}}\sum_{l,m} i f^{lm} T_{lm}",),
     )
@@ -167,7 +167,7 @@ def claims() -> Iterator[Check]:
         "projection_bracket_as_printed",
         "‖[p_N f, p_N g]/ħ − p_N{f, g}‖ ≤ c ħ, for p_N f = Σ i f_lm T_lm",
         _bracket_bound,
-        "Theorem 4.3: the second bound, for the printed p_N.\n"
+        "Theorem 4.3: under the printed p_N, commutators tend to Poisson brackets.\n"
         "Correction: projection_bracket\nFinding: projection_scale",
         (r"\left\|\frac{1}{\hbar}[p_N f, p_N g] - p_N\{f, g\}\right\| \le c\,\hbar",),
     )

@@ -103,21 +103,21 @@ def claims() -> Iterator[Check]:
             r"[J_n, J_m] = 2i\sin\frac{2\pi\,n\times m}{N}\,J_{n+m}",
             _commutator,
             _ENTRY,
-            "(4.9): the commutation relation of the matrices J",
+            "Section 4.1, (4.9): the matrices J have the printed commutators",
         ),
         "sine_structure_constants": (
             "[Lₙ, Lₘ] = (N/2π) sin(2π m×n/N) Lₙ₊ₘ",
             r"[L_n, L_m] = \frac{N}{2\pi}\sin\frac{2\pi\,m\times n}{N}\,L_{n+m}",
             _rescaled,
             "the multiple of Lₙ₊ₘ that each side is",
-            "(4.9): the structure constants of L = (iN/4π) J",
+            "(4.9): the matrices L = (iN/4π) J have the printed structure constants",
         ),
         "sine_matrix_form": (
             "dW/dt = [W, P] + [Θ, J] and dΘ/dt = [Θ, P] along the sine equations",
             r"\dot W = [W, P] + [\Theta, J],\quad \dot\Theta = [\Theta, P]",
             _matrix_form,
             "the coefficient of Lₘ, where ω is 1 at ±k and ±(k + m), and all else is 0",
-            "(4.10), (4.11): the matrix form of the sine equations",
+            "(4.10), (4.11): the sine equations have the printed matrix form",
         ),
     }
     for name, (statement, latex, sides, example, subject) in relations.items():
@@ -136,7 +136,7 @@ def claims() -> Iterator[Check]:
             partial(sides, _CONJUGATE),
             reason=_ROWS,
             latex=rf"{latex},\quad \varepsilon = e^{{-4\pi i/N}}",
-            comment=f"{subject}, with the conjugate ε, for every N.",
+            comment=f"{subject}, with ε = exp(−4πi/N), for every N.",
         )
     yield formula(
         "sine_adjoints",
@@ -144,7 +144,8 @@ def claims() -> Iterator[Check]:
         lambda: list(_adjoints()),
         reason=_ROWS,
         latex=r"J_m^\dagger = J_{-m},\quad L_m^\dagger = -L_{-m}",
-        comment="(4.11), (4.9): for either ε, real fields give skew-Hermitian matrices.",
+        comment="Section 4.1, (4.11): for ε = exp(±4πi/N), the reality condition makes the "
+        "matrices skew-Hermitian.",
     )
     yield formula(
         "sine_periodicity",
@@ -152,7 +153,7 @@ def claims() -> Iterator[Check]:
         lambda: list(_periods()),
         reason=f"{_ROWS} Places and phases count modulo N.",
         latex=r"J_{m + N n} = J_m",
-        comment="(4.10), (4.9): for either ε, the index k + m may be taken modulo N.",
+        comment="(4.10): for ε = exp(±4πi/N), the index k + m may be taken modulo N.",
     )
     yield formula(
         "sine_basis",
@@ -161,7 +162,7 @@ def claims() -> Iterator[Check]:
         reason=f"{_ROWS} For odd N the N² − 1 pairs of eigenvalues differ from each other, which "
         "makes the Jₘ independent, and from (1, 1), which makes them traceless.",
         latex=r"F J_m F^{-1} = \varepsilon^{-m_2} J_m,\quad H J_m H^{-1} = \varepsilon^{m_1} J_m",
-        comment="(4.9): for either ε and every odd N, the matrices J span sl(N).",
+        comment="Section 4.1, (4.9): for ε = exp(±4πi/N) and odd N, the matrices J span sl(N).",
     )
     yield formula(
         "sine_constants_converge",

@@ -85,7 +85,7 @@ def _semidirect_product() -> Iterator[Claim]:
         "function_coadjoint_steps",
         (defining, expanded),
         (expanded, by_parts),
-        comment="Lemma 3.1: the two middle lines of its proof.",
+        comment="Lemma 3.1: the two middle lines of the proof hold.",
     )
 
 

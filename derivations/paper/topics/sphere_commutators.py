@@ -125,8 +125,8 @@ def claims() -> Iterator[Check]:
     )
     yield from _tools()
     for number, term in enumerate(terms, 1):
-        comment = f"(A.2), (A.1): term {number} of the nine." + _INHERITS
-        yield identity(f"commutator_term_{number}", comment, ROUND, term)
+        comment = f"(A.2), (A.1): commutator {number} of the nine in [ω, u] has the printed value."
+        yield identity(f"commutator_term_{number}", comment + _INHERITS, ROUND, term)
 
     carried, swirling = poisson(lap(psi), psi), poisson(q, psi)
     transport = vorticity_form(carried + 2 * swirling, swirling)
@@ -150,8 +150,8 @@ def claims() -> Iterator[Check]:
     )
     yield identity(
         "commutators_survive",
-        """(A.3), (A.4): both results also hold for the true curls, since [u, u] = [B, B] = 0. The
-        slip in (3.5) reaches (3.10) only through the left-hand side, the rate of ω.""",
+        """(A.3), (A.4): both commutators are the same for the true curls, as [u, u] = [B, B] = 0.
+        The slip in (3.5) reaches (3.10) only through the left-hand side, the rate of ω.""",
         ROUND,
         (bracket(curl(u), u), transport),
         (bracket(B, curl(B)), lorentz),

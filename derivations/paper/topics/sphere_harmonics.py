@@ -131,15 +131,15 @@ def claims() -> Iterator[Check]:
         "generator_relations",
         "[X_a, X_b]/ħ = i ε_abc X_c and X₁² + X₂² + X₃² = I, for ħ = 2/√(N² − 1)",
         _relations,
-        "(4.13): the two printed relations of the generators agree with the printed ħ.\n"
-        "Expected: measured",
+        "Section 4.3, (4.13): the two printed relations of the generators agree with the printed "
+        "ħ.\nExpected: measured",
         (r"\frac{1}{\hbar}[X_a, X_b] = i\,\varepsilon_{abc}X_c", r"X_1^2 + X_2^2 + X_3^2 = I"),
     )
     yield Check(
         "hoppe_yau_spectrum_as_printed",
         "Σ_a [X_a, [X_a, T_lm]]/ħ² = −l(l + 1) T_lm",
         _spectrum_as_printed,
-        "(4.13): the printed Hoppe–Yau formula has the eigenvalues of the Laplacian.\n"
+        "Section 4.3, (4.13): the printed Hoppe–Yau formula has the eigenvalues of the Laplacian.\n"
         "Correction: hoppe_yau_spectrum\nFinding: laplacian_sign",
         (_SUM,),
     )
@@ -147,8 +147,8 @@ def claims() -> Iterator[Check]:
         "hoppe_yau_spectrum",
         "−Σ_a [X_a, [X_a, T_lm]]/ħ² = −l(l + 1) T_lm",
         _spectrum,
-        "(4.13): with a minus sign, the Hoppe–Yau formula has the eigenvalues −l(l + 1) for l < N, "
-        "and the printed T_lm are its eigenmatrices.\n"
+        "Section 4.3, (4.13): with a minus sign, the Hoppe–Yau formula has the eigenvalues "
+        "−l(l + 1) for l < N, and the printed T_lm are its eigenmatrices.\n"
         "Expected: measured",
         ("-" + _SUM,),
     )
@@ -167,13 +167,13 @@ def claims() -> Iterator[Check]:
         "basis_cost_as_printed",
         "the entire basis T_lm can be found in O(N²) operations",
         _basis_size,
-        "(4.13), (5.11): the tridiagonal eigenvalue problems give the entire basis in O(N²).\n"
+        "Section 5.3, (4.13): the tridiagonal eigenvalue problems give the entire basis in O(N²).\n"
         f"Correction: poisson_equation_cost\nFinding: basis_cost\n{_COST}",
     )
     yield Check(
         "poisson_equation_cost",
         "Δ_N is tridiagonal along each diagonal, so W = Δ_N Ψ is solved in O(N²) without the basis",
         _tridiagonal,
-        "(4.13), (5.11): the Poisson equation of a step takes O(N²) operations all the same.\n"
+        "Section 5.3, (5.11): the Poisson equation of a step takes O(N²), as it needs no basis.\n"
         f"Expected: measured\n{_COST}",
     )

@@ -87,7 +87,7 @@ def _product() -> Iterator[Check]:
     )
     yield identity(
         "l2_product_integrands",
-        "(3.14): on that sphere the two middle forms agree with the first, point by point.",
+        "(3.14): on the sphere of radius 2, the first two integrands are g(u, v) at each point.",
         ROUND,
         (
             g(u, B),
@@ -140,14 +140,14 @@ def claims() -> Iterator[Check]:
     curl_A = let("B", ansatz(solved / kappa, xi))
     yield identity(
         "vector_potential_descends",
-        """(3.21), (2.8): an invariant B has an invariant potential, in which Δφ = ρ + κξ; the free
-        constant in ξ is chosen so that ρ + κξ has mean 0.""",
+        """Section 3.3, (3.21): an invariant B has an invariant potential, in which Δφ = ρ + κξ;
+        the free constant in ξ is chosen so that ρ + κξ has mean 0.""",
         BERGER,
         (curl(A), curl_A),
     )
     yield identity(
         "magnetic_helicity_descends",
-        """(3.21), (2.8): with that constant, the magnetic helicity is −4πκ (2 J_h + κ C_f) for
+        """(3.21), (2.8): if ρ + κξ has mean 0, the magnetic helicity is −4πκ (2 J_h + κ C_f) for
         h(ξ) = ξ and f(ξ) = ξ².""",
         BERGER,
         (over_s3(g(A, curl_A)), -(4 * pi * kappa * over_s2(2 * solved * xi + kappa * xi * xi))),

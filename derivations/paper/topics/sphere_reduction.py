@@ -68,7 +68,7 @@ from derivations.verdicts import Outcome, Verdict
 def _frame() -> Iterator[Check]:
     yield identity(
         "frame_brackets",
-        "(3.1): the brackets of the three printed fields.",
+        "(3.1): the three printed fields have the printed brackets.",
         INDUCED,
         (bracket(E1, E2), -E3),
         (bracket(E2, E3), -E1),
@@ -80,8 +80,8 @@ def _frame() -> Iterator[Check]:
     ]
     yield identity(
         "frame_metric_as_printed",
-        """(3.1), (3.4): in the metric induced from R⁴, the volume form and u♭ have the printed
-        expressions in the coframe.
+        """Section 3.1, (3.4): in the metric induced from R⁴, the volume form and u♭ have the
+        printed expressions in the coframe.
         Correction: frame_metric_corrected
         Finding: frame_length""",
         INDUCED,
@@ -89,7 +89,8 @@ def _frame() -> Iterator[Check]:
     )
     yield identity(
         "frame_metric_corrected",
-        "(3.1), (3.4): both hold for four times that metric, in which the fields have length 1.",
+        """Section 3.1, (3.4): the volume form and u♭ have the printed expressions in four times
+        the induced metric, where the fields have length 1.""",
         ROUND,
         *formulas,
         (g(E1, E1), g(E2, E2), g(E3, E3), number(1)),
@@ -200,7 +201,7 @@ def _curl() -> Iterator[Check]:
         )
         yield identity(
             f"{name}_corrected",
-            f"{ref}: the curl, which is the printed field plus {field.text}.",
+            f"{ref}: the curl of {field.text} is the printed {name} plus {field.text}.",
             ROUND,
             (curl(field), vorticity_form(lap(stream) + along, along), printed_curl + field),
         )

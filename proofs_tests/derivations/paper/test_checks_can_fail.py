@@ -1,0 +1,88 @@
+"""A check that is computed in code loses its verdict when what it rests on is changed."""
+
+from dataclasses import replace
+
+import pytest
+from sympy import I
+
+from coadjoint.audit import paper_entries
+from coadjoint.measurements import simulations, sphere_limits
+from derivations import decide
+from derivations.paper.topics import (
+    _jacobians,
+    fourier,
+    quantization_limits,
+    sine_algebra,
+    sphere_harmonics,
+)
+
+
+def scaled(factor):
+    return lambda function: lambda *args, **options: factor * function(*args, **options)
+
+
+def swapped(function):
+    return lambda left, right: function(right, left)
+
+
+def with_a_phase(sine_matrix):
+    def changed(wave, turns):
+        matrix = sine_matrix(wave, turns)
+        return replace(matrix, phase=matrix.phase + 1)
+
+    return changed
+
+
+def without_the_shift(poisson_tensor):
+    return lambda state, covector, twist: poisson_tensor(state, covector, 0)
+
+
+def always_scaled(projection):
+    return lambda f, N, scaled: projection(f, N, scaled=True)
+
+
+def drifting(variations):
+    return lambda method: {"spectrum": 1e-9}
+
+
+CHANGES = [
+    ("fourier_fields", fourier, "laplacian", scaled(-1)),
+    ("fourier_equations", fourier, "cross", swapped),
+    ("fourier_bracket", fourier, "poisson", swapped),
+    ("fourier_energy", fourier, "integral", scaled(2)),
+    ("fourier_hamiltonian_form", fourier, "_printed_energy", scaled(2)),
+    ("fourier_euler_arnold", fourier, "cross", swapped),
+    ("truncation_breaks_jacobi", fourier, "fourier_constants", scaled(0)),
+    ("sine_commutator", sine_algebra, "sine_matrix", with_a_phase),
+    ("sine_adjoints", sine_algebra, "sine_matrix", with_a_phase),
+    ("sine_structure_constants", sine_algebra, "sine_constants", swapped),
+    ("sine_constants_converge", sine_algebra, "sine_constants", swapped),
+    ("sine_equations", sine_algebra, "sine_constants", swapped),
+    ("generator_relations", sphere_harmonics, "bracket", swapped),
+    ("hoppe_yau_spectrum_as_printed", sphere_harmonics, "double_commutators", scaled(-1)),
+    ("harmonics_are_orthonormal", sphere_harmonics, "harmonic", scaled(2)),
+    ("projection_norm_as_printed", quantization_limits, "projection", always_scaled),
+    ("inner_product_converges_as_printed", quantization_limits, "projection", always_scaled),
+    ("energy_converges_as_printed", quantization_limits, "projection", scaled(I)),
+    ("isospectral_scheme_is_poisson", _jacobians, "poisson_tensor", without_the_shift),
+    ("projection_norm", sphere_limits, "quantized", scaled(1.1)),
+    ("projection_bracket", sphere_limits, "coefficients", scaled(1.1)),
+    ("toeplitz_norm", sphere_limits, "coefficients", scaled(1.1)),
+    ("figure_1_magnitudes", simulations, "_variations", drifting),
+]
+
+
+@pytest.fixture(scope="module")
+def entries():
+    return {entry.claim.id: entry for entry in paper_entries()}
+
+
+@pytest.mark.parametrize("name, module, part, change", CHANGES, ids=[row[0] for row in CHANGES])
+def test_a_changed_ingredient_changes_the_verdict(entries, monkeypatch, name, module, part, change):
+    monkeypatch.setattr(module, part, change(getattr(module, part)))
+    assert decide(entries[name].claim).verdict is not entries[name].expected
+
+
+def test_a_statement_without_a_number_is_placed_by_its_section(entries):
+    assert entries["basis_cost_as_printed"].where == ["Section 5.3", "(4.13)"]
+    assert entries["vorticity_as_printed"].where == ["(3.8)", "(3.2)"]
