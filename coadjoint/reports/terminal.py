@@ -9,7 +9,7 @@ from rich.text import Text
 from coadjoint.reports.text import evidence, printable, shortened, tally
 from coadjoint.verification import Report, Row
 from derivations.errors import InputError
-from derivations.paper.catalogue import cite, findings
+from derivations.paper.catalogue import findings
 from derivations.verdicts import Verdict
 
 _STYLES = {
@@ -45,7 +45,7 @@ class Terminal:
             self.line("" if self._section is None else "\n", (entry.section, "bold"))
             self._section = entry.section
         failure = report.failure(row)
-        where = ", ".join(map(cite, entry.refs))
+        where = ", ".join(entry.where)
         if failure and not report.is_paper and row.place:
             where = str(row.place)
         self.line(
@@ -95,7 +95,7 @@ class Terminal:
         if refuted:
             self.line("\n", ("Findings, the most important first", "bold"))
         for number, (key, rows) in enumerate(groupby(refuted, lambda row: row.entry.finding), 1):
-            refs = dict.fromkeys(cite(row.entry.refs[0]) for row in rows)
+            refs = dict.fromkeys(row.entry.where[0] for row in rows)
             self.line(
                 f"{number:>4}. {findings()[key or ''].title}", (f"  {', '.join(refs)}", "dim")
             )
@@ -104,7 +104,7 @@ class Terminal:
         entry, result = row.entry, row.result
         self.line((result.id, "bold"), ": ", (result.verdict, _STYLES[result.verdict]))
         if entry.refs or entry.summary:
-            self.line(": ".join(filter(None, [", ".join(map(cite, entry.refs)), entry.summary])))
+            self.line(": ".join(filter(None, [", ".join(entry.where), entry.summary])))
         self.line("\n  ", result.statement)
         context = getattr(entry.claim, "context", None)
         for hypothesis in context.hypotheses if context else ():
