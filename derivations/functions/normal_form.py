@@ -43,6 +43,8 @@ class NormalForm:
         """A second try for a sum that has no closed form."""
         self.notes: list[str] = []
         """Why a part was kept whole, as an unknown."""
+        self.idle_inverse = False
+        """Whether a denominator was met only in a sum that may have no term, and so may be 0."""
         self._done: dict[Expr, Polynomial] = {}
         self._arguments: list[Polynomial] = [{}]
         self._ranges: dict[int, tuple[Polynomial, Polynomial]] = {}
@@ -195,9 +197,12 @@ class NormalForm:
         number = self.calculus.variable(Role.INTEGER, own)
         self.calculus.indices.add(number)
         self._ranges[number] = self(first), self(last)
+        known = len(self.calculus.nonzero)
         try:
             summand = self(substitute(body, {index: own}))
         finally:
+            # The threshold gives a term to two nested sums, but not to three.
+            self.idle_inverse |= len(self._ranges) > 2 and len(self.calculus.nonzero) > known
             del self._ranges[number]
         return closed_sum(self.calculus, summand, number, self(first), self(last + 1))
 

@@ -101,6 +101,9 @@ class Prover:
         if consequences.facts:
             normal.is_zero = lambda gap: consequences.imply(gap, _RELATIONS_FOR_ARGUMENTS)
         target = normal(expr)
+        if normal.idle_inverse:
+            self.obstacle = "a denominator stands in three nested sums, which may have no term"
+            return []
         steps = _method(expr, normal)
         if calculus.vanishes(target):
             return [*steps, "All terms cancel."]

@@ -25,7 +25,7 @@ from derivations.matrices.powers import (
     may_not_exist,
     symbolic_power,
 )
-from derivations.matrices.ring import Ring, constant, scalar_poly, word_poly
+from derivations.matrices.ring import NeverDefined, Ring, constant, scalar_poly, word_poly
 from derivations.matrices.sums import evaluate_sums
 from derivations.sorts import Kind, Op, Sort
 
@@ -175,14 +175,26 @@ class Expander:
             raise NeedsCases(f"the range {low}..{high} runs backwards for some values")
         variable = ring.atom(Parameter(index, serial=len(ring.atoms)))
         span = Range(variable, freeze(first), freeze(last))
-        known = len(ring.atoms)
-        term = self._within(index, scalar_poly(variable), span)(body)
-        # With the outer ranges reversed, the test is for their best values and not their worst.
-        reversed_ranges = [Range(outer.index, outer.last, outer.first) for outer in self.ranges]
-        if not is_nonnegative(ring, minus(length, constant(1)), reversed_ranges):
+        known, may_be_empty = len(ring.atoms), not self._has_a_term(length)
+        try:
+            term = self._within(index, scalar_poly(variable), span)(body)
+        except NeverDefined:
+            if may_be_empty:
+                raise NeedsCases("a sum whose terms never exist is empty for some values") from None
+            raise
+        if may_be_empty:
             new = [c for c in list(ring.atoms)[known:] if c not in ring.indexed]
             ring.idle_inverse |= any(may_not_exist(ring, c) for c in new)
         return ring.multiply(scalar_poly(ring.atom(span)), term)
+
+    def _has_a_term(self, length: Poly) -> bool:
+        """Whether a sum of this length has a term whenever the sum around it has one."""
+        ranges = self.ranges
+        # Reversing a range tests its best value and not its worst. That is for one range only,
+        # since a second may be empty just where the first is best.
+        if len(ranges) == 1:
+            ranges = (Range(ranges[0].index, ranges[0].last, ranges[0].first),)
+        return is_nonnegative(self.ring, minus(length, constant(1)), ranges)
 
 
 def _factors(expr: Expr) -> list[Expr]:

@@ -99,7 +99,7 @@ def _by_cases(
         case = problem.substituted({integer: value})
         try:
             attempt = Attempt()
-            if value is not ONE:
+            if value is not ONE and not empty:  # induction from no point reaches no point
                 attempt = _induction_step(problem, integer, effort, budget)
                 label += f", given the claim for {integer}" if attempt.proved else ""
             if not attempt.proved:

@@ -205,7 +205,7 @@ class _Summation:
                     coefficient *= self._atom_value(scalar)
                 case _:
                     others += scalar
-        if not all(bases):
+        if not all(bases) or (spans and any(map(self._may_vanish, bases))):
             raise _NoClosedForm
         for sign, part in self._fitted(merged_shape(tuple(shape)), summed=bool(spans)):
             if not (arranged := arrangements(part)):
@@ -220,6 +220,21 @@ class _Summation:
                     terms = [closed for term in terms for closed in self._sum(term, span)]
                 for term in terms:
                     self._file(term, others, template, len(filling))
+
+    def _may_vanish(self, base: Fraction) -> bool:
+        """Whether some values of the integers may make it 0, whatever the other scalars are.
+
+        A sum of n − 1 terms (n − 1)ⁿ⁻² would then pass for (n − 1)ⁿ⁻¹, which is 1 at n = 1.
+        """
+        parts: dict[str, Poly] = defaultdict(dict)
+        for (scalars, _), value in self._to_ring(base.numer).items():
+            whole = "".join(c for c in scalars if c in self.integers)
+            parts["".join(c for c in scalars if c not in whole)][whole, ""] = value
+        return not any(
+            sum(part.values()) and is_nonnegative(self.ring, add_into({}, part, sign))
+            for part in parts.values()
+            for sign in (1, -1)
+        )
 
     def _fitted(self, shape: Shape, summed: bool) -> Iterator[tuple[int, Shape]]:
         if summed and len(self.bases) > 1:

@@ -55,6 +55,17 @@ def verdict_of(*statements, timeout=60):
         ["claim c: sum(j = 2..m, 1/(m - 1)) = 1"],
         ["assume A*B = 0", "claim c: B = sum(j = 2..m, inv(A)*A*B)"],
         ["assume A*B = 0", "claim c: B = sum(j = 0..m-1, sum(k = 1..j, A^(-m)*A^m*B))"],
+        [
+            "assume A*B = 0",
+            "claim c: B = sum(j = 0..m, sum(k = j+1..m, sum(l = 1..j, inv(A)*A*B)))",
+        ],
+        [
+            "function f, g, w",
+            "assume f*g = 0, lap(w) = 0",
+            "claim c: g = sum(j = 0..m, sum(k = j+1..m, sum(l = 1..j, lap(w)/f)))",
+        ],
+        ["claim c: 0^(m-1) + sum(j = 2..n, (m - 1)/(m - 1)) = n - 1"],
+        ["claim c: sum(j = 1..n-1, (n - 1)^(j - 1)*(n - 1)^(n - 1 - j)) = (n - 1)^(n - 1)"],
         ["assume tr(A)*B = 0", "flow dt(A) = X", "claim c: dt(tr(A)^(1 - m))*B = B"],
         [
             "assume tr(A) = 0",
@@ -84,6 +95,7 @@ def test_refuted(statements):
         (["assume W = I", "claim c: W = 0"], "contradict"),
         (["claim c: inv(A - A) = B"], "never exists"),
         (["claim c: A/tr(W) = B"], "never exists"),
+        (["claim c: sum(j = 1..m, 1/(j - 1)) = 7 + sum(j = 2..m, 1/(j - 1))"], "no point"),
         (["claim c: (A + B)^1000 = (B + A)^1000"], "size limit"),
         (["claim c: A^1000000000 = A*A^999999999"], "size limit"),
         (["claim c: 2^1000000000 = 2*2^999999999"], "size limit"),
