@@ -1,14 +1,27 @@
 """The single edits of an expression: the slips that a hand makes, and so also their repairs."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cache
 from itertools import combinations
 from typing import TypeAlias
 
 from derivations.errors import InputError
-from derivations.expressions import IDENTITY, ONE, ZERO, Expr, add, as_expr, mul, neg, node, rebuild
+from derivations.expressions import (
+    IDENTITY,
+    ONE,
+    ZERO,
+    Definition,
+    Expr,
+    add,
+    as_expr,
+    mul,
+    neg,
+    node,
+    rebuild,
+)
 from derivations.sorts import Kind, Op, Sort
 
 Path: TypeAlias = tuple[int, ...]
@@ -142,3 +155,22 @@ _CHANGES = {
     EditKind.SWAP: _swaps,
     EditKind.ADJOINT: _adjoints,
 }
+
+
+def redefining(old: Definition, body: Expr) -> Callable[[Expr], Expr]:
+    """A map that gives `old` this body at every use, inside other abbreviations too."""
+
+    @cache
+    def anew(expr: Expr) -> Expr:
+        if Op.CALL not in expr.ops:
+            return expr
+        args = [anew(arg) for arg in expr.args]
+        if expr.op is not Op.CALL:
+            return rebuild(expr, args)
+        called = expr.data
+        new = Definition(
+            called.name, called.parameters, body if called == old else anew(called.body)
+        )
+        return node(Op.CALL, *args, data=new)
+
+    return anew

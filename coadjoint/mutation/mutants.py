@@ -12,9 +12,9 @@ from coadjoint.premises import definitions_of
 from coadjoint.reports.text import shortened
 from derivations.budget import Budget
 from derivations.claims import Claim, Equation
-from derivations.edits import EditKind, Path, positions, replaced, single_edits
+from derivations.edits import EditKind, Path, positions, redefining, replaced, single_edits
 from derivations.errors import InputError
-from derivations.expressions import ZERO, Definition, Expr, add, mul, node, rebuild
+from derivations.expressions import ZERO, Definition, Expr, add, mul
 from derivations.sorts import Op
 from derivations.unfolding import Unfolder
 
@@ -134,7 +134,7 @@ def _sites_of(number: int, link: Equation, flows: Flows) -> Iterator[_Site]:
 
     def in_abbreviation(old: Definition) -> _Site:
         def put(body: Expr) -> tuple[Equation, Flows]:
-            anew = _redefining(old, body)
+            anew = redefining(old, body)
             rates = {field: anew(rate) for field, rate in flows.items()}
             return Equation(anew(link.left), anew(link.right)), rates
 
@@ -145,22 +145,3 @@ def _sites_of(number: int, link: Equation, flows: Flows) -> Iterator[_Site]:
     yield _Site(number, "statement", "the right side", right, lambda e: (Equation(left, e), flows))
     yield from map(in_flow, flows)
     yield from map(in_abbreviation, definitions_of(left, right, *flows.values()))
-
-
-def _redefining(old: Definition, body: Expr) -> Callable[[Expr], Expr]:
-    """A map that gives `old` this body at every use, inside other abbreviations too."""
-
-    @cache
-    def anew(expr: Expr) -> Expr:
-        if Op.CALL not in expr.ops:
-            return expr
-        args = [anew(arg) for arg in expr.args]
-        if expr.op is not Op.CALL:
-            return rebuild(expr, args)
-        called = expr.data
-        new = Definition(
-            called.name, called.parameters, body if called == old else anew(called.body)
-        )
-        return node(Op.CALL, *args, data=new)
-
-    return anew

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 
 from derivations.claims import Claim, Context, Equation
-from derivations.expressions import Definition, Expr, node, rebuild
+from derivations.edits import redefining
+from derivations.expressions import Definition, Expr
 from derivations.language.scope import definitions_in
-from derivations.sorts import Op
 
 
 @dataclass(frozen=True)
@@ -58,18 +58,7 @@ def behind(claim: Claim, number: int, fields: list[Expr]) -> Iterator[Site]:
 
 def _redefined(claim: Claim, old: Definition, body: Expr) -> Claim:
     """The hypotheses stay as they were, so that an edit cannot make them contradictory."""
-
-    @cache
-    def visit(expr: Expr) -> Expr:
-        if Op.CALL not in expr.ops:
-            return expr
-        args = [visit(arg) for arg in expr.args]
-        if expr.op is not Op.CALL:
-            return rebuild(expr, args)
-        used = expr.data
-        new = Definition(used.name, used.parameters, body if used == old else visit(used.body))
-        return node(Op.CALL, *args, data=new)
-
+    visit = redefining(old, body)
     links = tuple(Equation(visit(e.left), visit(e.right), e.place) for e in claim.links)
     flows = {field: visit(rate) for field, rate in claim.context.flows.items()}
     return replace(claim, links=links, context=Context(claim.context.hypotheses, flows))
